@@ -1,0 +1,166 @@
+# make            build the programs into build/bin
+# make demo       run the call in examples/
+# make check      run the tests
+# make lint       check format, static analysis and strict warnings
+# make install    install under $(DESTDIR)$(PREFIX)
+# make deps GOAL  first install the packages that GOAL needs
+
+PREFIX ?= /usr/local
+BUILD ?= build
+CFLAGS ?= -O2 -g
+PKG_CONFIG ?= pkg-config
+
+# The libraries that each program links, by their pkg-config names.
+iwf-map_LIBS := jansson
+iwf-affiliate_LIBS := jansson sqlite3
+iwf-groupcall_LIBS := jansson
+iwf-floor_LIBS := jansson
+iwf-transcode_LIBS := jansson sndfile speexdsp vo-amrwbenc opencore-amrwb
+iwf-pcapdecode_LIBS := jansson libpcap libosip2 expat
+iwf-link_LIBS := jansson libpcap libosip2 expat
+iwf-trace_LIBS := jansson
+
+TOOLS := $(notdir $(wildcard cmd/iwf-*))
+PROGRAMS := $(TOOLS:%=$(BUILD)/bin/%)
+COMMON_SOURCES := $(wildcard libcommon/*.c libcommon/wire/*.c)
+SOURCES := $(COMMON_SOURCES) $(wildcard cmd/*/*.c cmd/*/*/*.c)
+UNIT_SOURCES := $(wildcard tests/unit/*.c)
+UNIT_TESTS := $(UNIT_SOURCES:tests/unit/%.c=$(BUILD)/unit/%)
+HEADERS := $(wildcard libcommon/*.h libcommon/wire/*.h cmd/*/*.h cmd/*/*/*.h tests/unit/*.h)
+MANUALS := $(patsubst man/%.md,$(BUILD)/man/%,$(wildcard man/*.md))
+ALL_LIBS := $(sort $(foreach tool,$(TOOLS),$($(tool)_LIBS)))
+
+# Handlers and table rows share signatures, so an unused parameter is no sign of a fault.
+WARNINGS := -Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes \
+	-Wno-unused-parameter
+STRICT_WARNINGS := -Werror -Wpedantic -Wconversion -Wvla -Wundef -Wwrite-strings \
+	-Wold-style-definition -Wredundant-decls
+
+# pkg-config is asked when a recipe first needs it, which is after `deps` has run.
+LIB_CFLAGS = $(eval LIB_CFLAGS := $(patsubst -I%,-isystem %,\
+	$(shell $(PKG_CONFIG) --cflags $(ALL_LIBS))))$(LIB_CFLAGS)
+BASE_FLAGS = -std=c11 -D_GNU_SOURCE -Ilibcommon $(LIB_CFLAGS) $(CPPFLAGS) $(WARNINGS)
+link = $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -Wl,--as-needed $(shell $(PKG_CONFIG) --libs $(1)) \
+	-lm $(LDLIBS)
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
+
+.PHONY: all man demo check lint format install uninstall clean deps libraries
+.DELETE_ON_ERROR:
+.SECONDARY:
+.SECONDEXPANSION:
+
+all: $(PROGRAMS)
+
+man: $(MANUALS)
+
+# Packages
+
+PACKAGES := gcc libc6-dev pkg-config libjansson-dev libsqlite3-dev libsndfile1-dev \
+	libspeexdsp-dev libvo-amrwbenc-dev libopencore-amrwb-dev libpcap-dev libosip2-dev libexpat1-dev
+check_PACKAGES := bats jq python3 tshark sip-tester ffmpeg libxml2-utils sqlite3 lowdown
+lint_PACKAGES := clang-format clang-tidy shellcheck flake8
+format_PACKAGES := clang-format
+man_PACKAGES := lowdown
+install_PACKAGES := lowdown
+
+WANTED := $(sort $(PACKAGES) $(foreach goal,$(MAKECMDGOALS),$($(goal)_PACKAGES)))
+AFTER_DEPS := $(filter deps,$(MAKECMDGOALS))
+
+deps:
+	@if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then \
+		echo "This system has no apt. Install its equivalents of these Debian packages:"; \
+		printf '  %s\n' $(WANTED); exit 0; \
+	fi; \
+	missing=; \
+	for package in $(WANTED); do \
+		dpkg-query -W -f='$${db:Status-Status}\n' $$package 2>/dev/null | grep -qx installed || \
+			missing="$$missing $$package"; \
+	done; \
+	[ -n "$$missing" ] || exit 0; \
+	sudo=; [ "$$(id -u)" = 0 ] || sudo=sudo; \
+	echo "Installing:$$missing"; \
+	$$sudo apt-get update -qq; \
+	$$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing
+
+libraries: | $(AFTER_DEPS)
+	@$(PKG_CONFIG) --exists --print-errors $(ALL_LIBS) || \
+		{ echo "Some libraries are missing: run 'make deps'." >&2; exit 1; }
+
+# Programs
+
+$(BUILD)/obj/%.o: %.c | libraries
+	@mkdir -p $(@D)
+	$(CC) $(BASE_FLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+
+$(BUILD)/libcommon.a: $(call objects,$(COMMON_SOURCES))
+	$(RM) $@
+	$(AR) rcs $@ $^
+
+$(PROGRAMS): $(BUILD)/bin/%: $$(call objects,$$(wildcard cmd/$$*/*.c cmd/$$*/*/*.c)) \
+		$(BUILD)/libcommon.a
+	@mkdir -p $(@D)
+	$(call link,$($*_LIBS))
+
+$(BUILD)/man/%: man/%.md | $(AFTER_DEPS)
+	@mkdir -p $(@D)
+	lowdown -s -Tman --out-no-smarty -M title=$(basename $*) -M section=$(subst .,,$(suffix $*)) \
+		-M source=iwf-tools -o $@ $<
+
+demo: all
+	@PATH="$(abspath $(BUILD)/bin):$$PATH" examples/demo.sh $(BUILD)/demo
+
+# Tests
+
+$(UNIT_TESTS): $(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o \
+		$(call objects,$(wildcard cmd/iwf-transcode/imbe/*.c)) $(BUILD)/libcommon.a
+	@mkdir -p $(@D)
+	$(call link,$(ALL_LIBS))
+
+check: all $(UNIT_TESTS) $(MANUALS)
+	@IWF_BUILD="$(abspath $(BUILD))" tests/run
+
+SCRIPTS := .ci/run tests/run $(wildcard tests/*.bats tests/*.bash examples/*.sh completions/*.bash)
+TIDY := $(addprefix tidy/,$(SOURCES) $(UNIT_SOURCES))
+.PHONY: $(TIDY)
+
+$(TIDY): tidy/%: | libraries
+	@clang-tidy --quiet $* -- $(BASE_FLAGS) -fno-caret-diagnostics
+
+lint: $(TIDY)
+	@clang-format --dry-run --Werror $(SOURCES) $(UNIT_SOURCES) $(HEADERS)
+	@$(MAKE) -s BUILD=$(BUILD)/strict CFLAGS="-O2 $(STRICT_WARNINGS)" all
+	shellcheck -x $(SCRIPTS)
+	flake8 --max-line-length=100 $(wildcard tests/*.py)
+
+format: | $(AFTER_DEPS)
+	@clang-format -i $(SOURCES) $(UNIT_SOURCES) $(HEADERS)
+
+# Installation
+
+ROOT := $(DESTDIR)$(PREFIX)
+BASH_DIR := $(ROOT)/share/bash-completion/completions
+FISH_DIR := $(ROOT)/share/fish/vendor_completions.d
+ZSH_DIR := $(ROOT)/share/zsh/site-functions
+manual_path = "$(ROOT)/share/man/man$(subst .,,$(suffix $(1)))/$(notdir $(1))"
+
+install: all man
+	install -d "$(ROOT)/bin" "$(BASH_DIR)" "$(FISH_DIR)" "$(ZSH_DIR)" \
+		$(foreach section,1 5 7,"$(ROOT)/share/man/man$(section)")
+	install -m 755 $(PROGRAMS) "$(ROOT)/bin"
+	$(foreach page,$(MANUALS),install -m 644 $(page) $(call manual_path,$(page)) &&) true
+	install -m 644 completions/iwf.zsh "$(ZSH_DIR)/_iwf"
+	for tool in $(TOOLS); do \
+		install -m 644 completions/iwf.bash "$(BASH_DIR)/$$tool" && \
+		install -m 644 completions/iwf.fish "$(FISH_DIR)/$$tool.fish" || exit; \
+	done
+
+uninstall:
+	$(RM) $(foreach page,$(MANUALS),$(call manual_path,$(page))) "$(ZSH_DIR)/_iwf"
+	for tool in $(TOOLS); do \
+		$(RM) "$(ROOT)/bin/$$tool" "$(BASH_DIR)/$$tool" "$(FISH_DIR)/$$tool.fish"; \
+	done
+
+clean:
+	$(RM) -r $(BUILD)
+
+-include $(patsubst %.o,%.d,$(call objects,$(SOURCES) $(UNIT_SOURCES)))

@@ -1,0 +1,68 @@
+#include "address.h"
+
+#include <arpa/inet.h>
+#include <stdio.h>
+
+#include "text.h"
+
+static bool parse_host(struct address *address, const char *text, size_t length)
+{
+	char host[ADDRESS_TEXT_SIZE];
+
+	if (length >= sizeof(host))
+		return false;
+	snprintf(host, sizeof(host), "%.*s", (int)length, text);
+	if (inet_pton(AF_INET, host, address->bytes) == 1)
+		address->version = 4;
+	else if (inet_pton(AF_INET6, host, address->bytes) == 1)
+		address->version = 6;
+	return address->version != 0;
+}
+
+bool address_parse(struct address *address, const char *text)
+{
+	*address = (struct address){ 0 };
+	if (parse_host(address, text, strlen(text)))
+		return true;
+
+	bool bracketed = text[0] == '[';
+	const char *host = text + bracketed;
+	const char *host_end = strchr(host, bracketed ? ']' : ':');
+
+	if (!host_end)
+		return false;
+
+	const char *rest = host_end + bracketed;
+	uint64_t port = 0;
+
+	if (*rest && (*rest != ':' || !text_to_number(rest + 1, UINT16_MAX, &port)))
+		return false;
+	address->port = (uint16_t)port;
+	return parse_host(address, host, (size_t)(host_end - host));
+}
+
+const char *address_format_host(const struct address *address, char text[ADDRESS_TEXT_SIZE])
+{
+	inet_ntop(address->version == 4 ? AF_INET : AF_INET6, address->bytes, text,
+		  ADDRESS_TEXT_SIZE);
+	return text;
+}
+
+const char *address_format(const struct address *address, char text[ADDRESS_TEXT_SIZE])
+{
+	char host[ADDRESS_TEXT_SIZE];
+
+	snprintf(text, ADDRESS_TEXT_SIZE, address->version == 4 ? "%.46s:%u" : "[%.46s]:%u",
+		 address_format_host(address, host), (unsigned)address->port);
+	return text;
+}
+
+bool address_same_host(const struct address *a, const struct address *b)
+{
+	return a->version == b->version && memcmp(a->bytes, b->bytes, address_size(a)) == 0;
+}
+
+bool address_is_wildcard(const struct address *address)
+{
+	return address_same_host(address, &(struct address){ .version = address->version });
+}

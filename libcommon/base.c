@@ -1,0 +1,54 @@
+#include "base.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "diag.h"
+
+static NEVER_NULL void *checked(void *memory)
+{
+	if (!memory)
+		die("out of memory");
+	return memory;
+}
+
+void *xalloc(size_t size)
+{
+	return checked(calloc(1, MAX(size, 1)));
+}
+
+void *xrealloc(void *old, size_t count, size_t size)
+{
+	if (count > SIZE_MAX / size)
+		die("out of memory");
+	return checked(realloc(old, MAX(count * size, 1)));
+}
+
+char *xstrndup(const char *text, size_t length)
+{
+	return checked(strndup(text, length));
+}
+
+char *xstrdup(const char *text)
+{
+	return text ? checked(strdup(text)) : NULL;
+}
+
+char *xasprintf(const char *format, ...)
+{
+	va_list arguments;
+	char *text;
+
+	va_start(arguments, format);
+	int length = vasprintf(&text, format, arguments);
+	va_end(arguments);
+	return checked(length < 0 ? NULL : text);
+}
+
+void replace_string(char **slot, const char *text)
+{
+	char *copy = xstrdup(text);
+
+	free(*slot);
+	*slot = copy;
+}

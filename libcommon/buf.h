@@ -1,0 +1,33 @@
+/* A growing buffer of bytes. Zeroed memory is an empty one. */
+#ifndef IWF_BUF_H
+#define IWF_BUF_H
+
+#include <stdarg.h>
+
+#include "base.h"
+
+struct buf {
+	char *data; /* always followed by a NUL; NULL until something is added */
+	size_t length;
+	size_t capacity;
+};
+
+/* Returns room for `length` more bytes. They count once buf_commit() is called. */
+NEVER_NULL char *buf_reserve(struct buf *buf, size_t length);
+void buf_commit(struct buf *buf, size_t length);
+
+void buf_add(struct buf *buf, const void *data, size_t length);
+void buf_add_byte(struct buf *buf, unsigned byte);
+void buf_add_text(struct buf *buf, const char *text);
+void buf_add_repeated(struct buf *buf, char byte, size_t count);
+void buf_printf(struct buf *buf, const char *format, ...) PRINTF_LIKE(2, 3);
+void buf_vprintf(struct buf *buf, const char *format, va_list arguments) PRINTF_LIKE(2, 0);
+
+/* The contents as a string, which is empty rather than NULL. */
+NEVER_NULL const char *buf_text(const struct buf *buf);
+
+void buf_drop_front(struct buf *buf, size_t length);
+void buf_truncate(struct buf *buf, size_t length);
+void buf_free(struct buf *buf);
+
+#endif

@@ -1,0 +1,62 @@
+#include "party.h"
+
+const struct role_keys role_keys[ROLE_COUNT] = {
+	[ROLE_GROUP] = { "group", "lmr_group" },
+	[ROLE_USER] = { "user", "lmr_user" },
+	[ROLE_TARGET] = { "target", "lmr_target" },
+};
+
+struct party event_party(const struct event *event, enum role role)
+{
+	return (struct party){
+		.uri = event_str(event, role_keys[role].uri),
+		.lmr = event_str(event, role_keys[role].lmr),
+	};
+}
+
+void event_set_party(struct event *event, enum role role, struct party party)
+{
+	event_set_str(event, role_keys[role].uri, party.uri);
+	event_set_str(event, role_keys[role].lmr, party.lmr);
+}
+
+int event_set_name(struct event *event, enum role role, const char *text,
+		   const struct dict *networks, struct diag *diag)
+{
+	char name[URI_MAX_LENGTH + 1];
+
+	if (name_canonical(text, role == ROLE_GROUP ? ID_GROUP : ID_USER, networks, name, diag) < 0)
+		return -EINVAL;
+	event_set_str(event, is_mcptt_uri(name) ? role_keys[role].uri : role_keys[role].lmr, name);
+	return 0;
+}
+
+bool event_unmapped(const struct event *event, enum role role)
+{
+	struct party party = event_party(event, role);
+
+	if (party.uri && party.lmr)
+		return false;
+	return event_lists(event, "unmapped",
+			   party.uri ? role_keys[role].lmr : role_keys[role].uri);
+}
+
+struct party party_copy(struct party party)
+{
+	return (struct party){ xstrdup(party.uri), xstrdup(party.lmr) };
+}
+
+void party_free(struct party *party)
+{
+	free((void *)party->uri);
+	free((void *)party->lmr);
+	*party = (struct party){ 0 };
+}
+
+void party_replace(struct party *slot, struct party party)
+{
+	struct party copy = party_copy(party);
+
+	party_free(slot);
+	*slot = copy;
+}

@@ -1,0 +1,111 @@
+/* Questions that the tools ask of a site. site_read.c builds it. */
+#include "site.h"
+
+#include <ctype.h>
+
+static void *find_party(const struct dict *dict, struct party party)
+{
+	void *found = dict_get(dict, party.uri);
+
+	return found ? found : dict_get(dict, party.lmr);
+}
+
+struct group_config site_group(const struct site *site, struct party group)
+{
+	const struct group_config *entry = find_party(&site->groups, group);
+	struct group_config config = entry ? *entry : site->group_defaults;
+	bool ours = !group.uri || uri_in_domain(group.uri, site->domain);
+
+	if (config.home == HOME_BY_DOMAIN)
+		config.home = ours ? HOME_LMR : HOME_MCPTT;
+	return config;
+}
+
+const struct user_config *site_user(const struct site *site, struct party user)
+{
+	const struct user_config *entry = find_party(&site->users, user);
+
+	return entry ? entry : &site->user_defaults;
+}
+
+const struct member_config *site_member(const struct group_config *group, struct party user)
+{
+	static const struct member_config anyone = { .may_call = true, .may_join = true };
+
+	/* A radio that gives no identity was let on the air by its own system. */
+	if (!group->members || !party_known(user))
+		return &anyone;
+	return find_party(group->members, user);
+}
+
+enum result site_admit(const struct site *site, const struct event *event)
+{
+	struct group_config group = site_group(site, event_party(event, ROLE_GROUP));
+	struct party user = event_party(event, ROLE_USER);
+
+	if (event_unmapped(event, ROLE_GROUP))
+		return RESULT_UNKNOWN_GROUP;
+	if (group.disabled)
+		return RESULT_GROUP_DISABLED;
+	/* An MCPTT user can do without an LMR identity, but a radio cannot do without a URI. */
+	if (!user.uri && event_unmapped(event, ROLE_USER))
+		return RESULT_UNKNOWN_USER;
+	return site_member(&group, user) ? RESULT_OK : RESULT_NOT_MEMBER;
+}
+
+const struct lmr_system *site_system_of(const struct site *site, const struct lmr_id *id)
+{
+	const struct lmr_system *system = dict_get(&site->systems, id->name);
+
+	/* An analogue channel belongs to the system of its name, or else to the first. */
+	if (system && system->network.type == LMR_ANALOG)
+		return system;
+	dict_foreach (system, &site->systems)
+		if (lmr_network_same(&system->network, &id->network))
+			return system;
+	return NULL;
+}
+
+const struct lmr_system *lmr_system_defaults(enum lmr_type type)
+{
+	static const struct lmr_system defaults[] = {
+		[LMR_P25] = { .network.type = LMR_P25, .codec = CODEC_IMBE },
+		[LMR_TETRA] = { .network.type = LMR_TETRA, .codec = CODEC_ACELP },
+		[LMR_ANALOG] = { .network.type = LMR_ANALOG, .codec = CODEC_PCM },
+	};
+
+	return &defaults[type];
+}
+
+const struct lmr_system *site_system(const struct site *site, struct party party, enum id_kind kind)
+{
+	struct lmr_id id;
+	struct diag ignored;
+
+	if (!party.lmr || lmr_id_parse(&id, party.lmr, kind, &site->systems, &ignored) < 0)
+		return lmr_system_defaults(LMR_P25);
+
+	const struct lmr_system *system = site_system_of(site, &id);
+
+	return system ? system : lmr_system_defaults(id.network.type);
+}
+
+enum side site_side_of(const struct site *site, struct party user)
+{
+	const struct lmr_system *system;
+
+	if (!user.uri || uri_in_domain(user.uri, site->domain))
+		return SIDE_LMR;
+
+	/* A rule may give radios another domain than ours. */
+	dict_foreach (system, &site->systems) {
+		const char *rule = or_else(system->rule[ID_USER], "");
+		const char *host = strchr(rule, '@');
+
+		if (host && uri_in_domain(user.uri, host + 1) &&
+		    strncmp(user.uri, rule, strcspn(rule, "{")) == 0 &&
+		    isdigit((uint8_t)user.uri[strcspn(rule, "{")]))
+			return SIDE_LMR;
+	}
+	return SIDE_MCPTT;
+}

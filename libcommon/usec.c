@@ -1,0 +1,62 @@
+#include "usec.h"
+
+#include <ctype.h>
+#include <stdio.h>
+
+#include "text.h"
+
+#define MAX_SECONDS INT64_C(1000000000000)
+
+static bool parse_with_exponent(const char *text, usec_t *time)
+{
+	char *end;
+	long double seconds = strtold(text, &end);
+
+	if (*end || seconds > MAX_SECONDS)
+		return false;
+	*time = (usec_t)(seconds * 1e6L + 0.5L);
+	return true;
+}
+
+static bool parse_magnitude(const char *text, usec_t *time)
+{
+	const char *at = text;
+	uint64_t seconds;
+
+	if (!text_take_number(&at, 10, MAX_SECONDS, &seconds))
+		return false;
+
+	int64_t tenths_of_usec = 0;
+
+	if (*at == '.')
+		for (int64_t weight = 1000000; isdigit((uint8_t) * ++at); weight /= 10)
+			tenths_of_usec += (*at - '0') * weight;
+	*time = SECONDS(seconds) + (tenths_of_usec + 5) / 10;
+	return *at == '\0' || parse_with_exponent(text, time);
+}
+
+bool usec_parse(const char *text, usec_t *time)
+{
+	bool negative = text[0] == '-';
+
+	if (!parse_magnitude(text + negative, time))
+		return false;
+	if (negative)
+		*time = -*time;
+	return true;
+}
+
+size_t usec_format(usec_t time, char text[USEC_TEXT_SIZE])
+{
+	usec_t magnitude = time < 0 ? -time : time;
+	size_t length = (size_t)snprintf(text, USEC_TEXT_SIZE, "%s%" PRId64 ".%06" PRId64,
+					 time < 0 ? "-" : "", magnitude / SECONDS(1),
+					 magnitude % SECONDS(1));
+
+	while (text[length - 1] == '0')
+		length--;
+	if (text[length - 1] == '.')
+		length--;
+	text[length] = '\0';
+	return length;
+}
