@@ -1,0 +1,201 @@
+/* The stage: checks each request, and answers it here or hands it to upstream.c. */
+#include "affiliate.h"
+
+static void respond(struct affiliate *affiliate, const struct event *request, enum result result)
+{
+	struct event *response = stage_response(&affiliate->stage, request, result);
+
+	/* The owner of a group refuses every affiliation with a plain 403 (TS 24.379 9.2.2.3.3). */
+	if (result != RESULT_OK && event_has(response, "status")) {
+		event_set_int(response, "status", 403);
+		event_remove(response, "warning");
+	}
+	stage_send(response);
+}
+
+static struct group_config config_of(const struct affiliate *affiliate, const struct event *event)
+{
+	return site_group(affiliate->stage.site, event_party(event, ROLE_GROUP));
+}
+
+static bool goes_upstream(const struct affiliate *affiliate, const struct event *request)
+{
+	struct group_config config = config_of(affiliate, request);
+
+	return event_side(request, "src") == SIDE_LMR && config.home != HOME_LMR &&
+	       config.affiliation != AFFILIATE_IMPLICIT && !event_unmapped(request, ROLE_GROUP);
+}
+
+static void affiliate_user(void *state, const struct event *request)
+{
+	struct affiliate *affiliate = state;
+	enum result result = site_admit(affiliate->stage.site, request);
+
+	if (result == RESULT_OK && event_side(request, "src") == SIDE_MCPTT &&
+	    config_of(affiliate, request).home != HOME_LMR)
+		result = RESULT_WRONG_HOME;
+
+	if (result == RESULT_OK && goes_upstream(affiliate, request)) {
+		upstream_request(affiliate, request);
+		return;
+	}
+	respond(affiliate, request, result);
+	if (result == RESULT_OK)
+		roster_add(affiliate, request, false);
+}
+
+/* A request without a group is a de-registration, which leaves them all. */
+static void deregister_user(struct affiliate *affiliate, const struct event *request)
+{
+	const struct dict *memberships =
+		dict_get(&affiliate->by_user, party_key(event_party(request, ROLE_USER)));
+	struct member *member;
+
+	respond(affiliate, request, RESULT_OK);
+	upstream_withdraw(affiliate, event_party(request, ROLE_USER));
+	if (memberships)
+		dict_foreach (member, memberships)
+			if (member->side == event_side(request, "src"))
+				roster_drop(member, NULL);
+}
+
+static void deaffiliate_user(void *state, const struct event *request)
+{
+	struct affiliate *affiliate = state;
+	struct party group = event_party(request, ROLE_GROUP);
+	struct party user = event_party(request, ROLE_USER);
+	struct member *member = roster_find(affiliate, group, user);
+
+	if (!party_known(group)) {
+		deregister_user(affiliate, request);
+	} else if (event_unmapped(request, ROLE_GROUP) && !member) {
+		respond(affiliate, request, RESULT_UNKNOWN_GROUP);
+	} else if (goes_upstream(affiliate, request)) {
+		upstream_request(affiliate, request);
+	} else if (event_side(request, "src") == SIDE_MCPTT &&
+		   config_of(affiliate, request).home != HOME_LMR) {
+		respond(affiliate, request,
+			upstream_evicted(affiliate, group, user) ? RESULT_OK : RESULT_WRONG_HOME);
+	} else if (member && member->side != event_side(request, "src")) {
+		respond(affiliate, request, RESULT_FORBIDDEN);
+	} else {
+		respond(affiliate, request, RESULT_OK);
+		if (member)
+			roster_remove(member, NULL);
+	}
+}
+
+static void take_response(void *state, const struct event *response)
+{
+	struct affiliate *affiliate = state;
+
+	if (!upstream_response(affiliate, response))
+		stage_misfit(&affiliate->stage, "no such request is waiting");
+}
+
+/* TS 24.379 9.1: to join a chat group, or to raise an emergency on a group, is to affiliate. */
+static void affiliate_implicitly(void *state, struct event *request)
+{
+	struct affiliate *affiliate = state;
+	struct group_config config = config_of(affiliate, request);
+	struct party user = event_party(request, ROLE_USER);
+	const char *kind = call_kind_names[config.kind];
+
+	if (!party_known(event_party(request, ROLE_GROUP)) || !party_known(user) ||
+	    event_has(request, "session") || config.home != HOME_LMR)
+		return;
+	if (config.kind != KIND_CHAT && event_level(request) == LEVEL_NONE)
+		return;
+	if (streq(or_else(event_str(request, "kind"), kind), kind) &&
+	    site_admit(affiliate->stage.site, request) == RESULT_OK &&
+	    site_member(&config, user)->may_join)
+		roster_add(affiliate, request, true);
+}
+
+static void link_up(void *state, const struct event *event)
+{
+	upstream_review(state, event);
+}
+
+static void link_down(void *state, const struct event *event)
+{
+	upstream_link_down(state);
+}
+
+static void remove_former_members(struct affiliate *affiliate)
+{
+	struct roster *roster;
+	struct member *member;
+
+	dict_foreach (roster, &affiliate->groups) {
+		struct group_config config = site_group(affiliate->stage.site, roster->group);
+
+		dict_foreach (member, &roster->members)
+			if (config.disabled || !site_member(&config, member->user))
+				roster_drop(member,
+					    result_name(config.disabled ? RESULT_GROUP_DISABLED
+									: RESULT_NOT_MEMBER));
+	}
+}
+
+static void change_site(void *state, const struct event *event)
+{
+	remove_former_members(state);
+	upstream_review(state, event);
+}
+
+static void restore(void *state)
+{
+	roster_restore(state);
+	remove_former_members(state);
+}
+
+static void commit(void *state)
+{
+	struct affiliate *affiliate = state;
+
+	if (affiliate->store)
+		store_commit(affiliate->store);
+}
+
+static size_t count_held(const void *state)
+{
+	const struct affiliate *affiliate = state;
+
+	return affiliate->groups.count + affiliate->by_user.count + affiliate->upstreams.count;
+}
+
+static const struct stage_handler handlers[] = {
+	{ "affiliation.request", FROM_SIDES, NEEDS_GROUP | NEEDS_USER, .after = affiliate_user },
+	{ "deaffiliation.request", FROM_SIDES, NEEDS_USER, .after = deaffiliate_user },
+	{ "affiliation.response", FROM_SIDES, .after = take_response },
+	{ "deaffiliation.response", FROM_SIDES, .after = take_response },
+	{ "call.request", FROM_MCPTT, .before = affiliate_implicitly },
+	{ "link.up", FROM_MCPTT, .after = link_up },
+	{ "link.down", FROM_MCPTT, .after = link_down },
+	{ "site.reload", FROM_ANY, .after = change_site },
+	{ 0 },
+};
+
+int run_filter(struct invocation *invocation)
+{
+	static const struct stage_def def = {
+		.handlers = handlers,
+		.announce = restore,
+		.commit = commit,
+		.count_held = count_held,
+	};
+	struct affiliate affiliate = { 0 };
+
+	stage_init(&affiliate.stage, invocation);
+	affiliate.store = store_open_for_stage(invocation->db_path, affiliate.stage.persist,
+					       &affiliation_schema);
+
+	int status = stage_run(&affiliate.stage, &def, &affiliate);
+
+	upstream_free_all(&affiliate);
+	roster_free_all(&affiliate);
+	store_close(affiliate.store);
+	stage_free(&affiliate.stage);
+	return status;
+}

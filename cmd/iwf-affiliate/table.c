@@ -1,0 +1,50 @@
+#include "affiliate.h"
+
+static const char *const migrations[] = {
+	"CREATE TABLE affiliations ("
+	"  group_key TEXT NOT NULL, user_key TEXT NOT NULL,"
+	"  group_uri TEXT, lmr_group TEXT, user_uri TEXT, lmr_user TEXT,"
+	"  side TEXT NOT NULL, since_us INTEGER NOT NULL, expires_us INTEGER,"
+	"  UNIQUE (group_key, user_key))",
+	NULL,
+};
+
+const struct store_schema affiliation_schema = { "affiliate", migrations };
+
+void table_put(struct store *store, const struct stored_affiliation *row)
+{
+	store_write(store,
+		    "INSERT INTO affiliations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
+		    " ON CONFLICT DO UPDATE SET expires_us = excluded.expires_us",
+		    "tttttttin", party_key(row->group), party_key(row->user), row->group.uri,
+		    row->group.lmr, row->user.uri, row->user.lmr, side_names[row->side], row->since,
+		    row->expires_at);
+}
+
+void table_delete(struct store *store, struct party group, struct party user)
+{
+	store_write(store, "DELETE FROM affiliations WHERE group_key = ? AND user_key = ?", "tt",
+		    party_key(group), party_key(user));
+}
+
+void table_read(struct store *store, void (*take)(void *, const struct stored_affiliation *),
+		void *context)
+{
+	if (store_version(store) == 0)
+		return;
+
+	sqlite3_stmt *row = store_query(store,
+					"SELECT group_uri, lmr_group, user_uri, lmr_user, side,"
+					" since_us, expires_us FROM affiliations ORDER BY rowid",
+					"");
+
+	while (store_next_row(store, row))
+		take(context,
+		     &(struct stored_affiliation){
+			     .group = { store_text(row, 0), store_text(row, 1) },
+			     .user = { store_text(row, 2), store_text(row, 3) },
+			     .side = streq(store_text(row, 4), "lmr") ? SIDE_LMR : SIDE_MCPTT,
+			     .since = store_number(row, 5),
+			     .expires_at = store_number(row, 6),
+		     });
+}
