@@ -1,0 +1,152 @@
+/*
+ * A group call and its legs, in either role. Each change goes to the later stages as a call.state.
+ * What to do when is decided by controlling.c and participating.c.
+ */
+#ifndef IWF_GROUPCALL_CALL_H
+#define IWF_GROUPCALL_CALL_H
+
+#include "group.h"
+#include "queue.h"
+
+enum leg_state {
+	LEG_INVITED, /* we wait for their answer */
+	LEG_ASKING,  /* they wait for ours */
+	LEG_JOINED,
+};
+
+struct leg {
+	struct call *call;
+	enum side side;
+
+	/*
+	 * Toward LMR, the talkgroup. Toward MCPTT: when controlling, the member (unknown for an
+	 * offer to whoever is there); when participating, the radio or the IWF's identity.
+	 */
+	struct party party;
+	enum leg_state state;
+	struct codec_list codecs;
+	bool implicit_floor; /* the request that made the leg also asked for the floor */
+	int priority;	     /* of that request; -1 if it gave none */
+	struct queue owed;   /* requests that are answered when the leg joins or fails */
+	struct timer timer;
+};
+
+/* What differs between the controlling function and a participant. */
+struct role_ops {
+	const char *name;
+
+	/* A call.request that has passed site_admit(). Returns what to refuse it with, if anything.
+	 */
+	enum result (*request)(struct group *group, const struct event *request);
+
+	/* Somebody has begun to press or talk, and the line is not written yet. */
+	void (*press)(struct group *group, const struct event *event);
+
+	void (*accepted)(struct leg *leg);
+
+	/* `verdict` is the response, if there was one. */
+	void (*refused)(struct leg *leg, enum result result, const struct event *verdict);
+
+	/* The far end has left. `by` is the user who released an LMR leg, if it says. */
+	void (*released)(struct leg *leg, struct party by);
+
+	void (*member_came)(struct group *group, struct party user, enum side side);
+	void (*member_left)(struct group *group, struct party user);
+	void (*coverage_returned)(struct group *group, const struct event *event);
+
+	/* Nobody has pressed for the hang time. */
+	void (*hang_over)(struct call *call);
+
+	/* Optional: the caller of a broadcast has stopped talking. */
+	void (*broadcast_over)(struct call *call);
+
+	/* Legs have gone: ends the call if there is no reason to keep it. */
+	void (*review)(struct call *call);
+};
+
+struct call {
+	struct group *group;
+	const struct role_ops *role;
+	char *session; /* NULL while the MCPTT server has not named it */
+	enum call_kind kind;
+	enum level level;
+	bool broadcast;
+	struct party caller;
+	enum side caller_side;
+	bool members_left_out; /* the limit kept some from being invited */
+	bool lmr_called;       /* the LMR side came in by its own doing */
+	bool ended;
+	struct dict legs[2];	 /* struct leg, by side */
+	struct dict declined;	 /* the keys of those not to invite again */
+	struct dict subscribers; /* struct party: those who want the list of participants */
+	struct timer hang;
+	struct timer limit;
+	struct timer offer;
+};
+
+/* The role of the running call, or else the one that the site file gives. */
+const struct role_ops *group_role(const struct group *group);
+
+/* `cause` is the request or press that starts it, or NULL if the IWF joins on its own. */
+struct call *call_start(struct group *group, const struct event *cause);
+
+/* Releases every leg, and frees the call. */
+void call_end(struct call *call, const char *reason);
+
+/* Frees the call without a word. */
+void call_free(struct call *call);
+
+/* The call that a session identity of ours names, or NULL. */
+struct call *call_by_session(const struct groupcall *groupcall, const char *session);
+
+bool call_limit_reached(const struct groupcall *groupcall);
+bool leg_limit_reached(const struct groupcall *groupcall);
+
+/* Starts or stops the hang timer, by whether anyone is pressing. */
+void call_watch_silence(struct call *call);
+
+/* Calls each talkgroup that is not in the call, in the name of `user`. */
+void call_raise_lmr(struct call *call, struct party user);
+void call_release_side(struct call *call, enum side side, const char *reason);
+
+/* Whether any leg on that side has joined. */
+bool call_is_up(const struct call *call, enum side side);
+
+/* The LMR side is in the call by its own doing: it sent a call.request, or just pressed. */
+void call_enter_lmr(struct call *call, const struct event *cause);
+
+static inline struct leg *leg_find(const struct call *call, enum side side, struct party party)
+{
+	return dict_get(&call->legs[side], leg_key(side, party));
+}
+
+/* Finds the leg, or makes one in LEG_ASKING. */
+struct leg *leg_get(struct call *call, enum side side, struct party party);
+
+/* A call.request for this leg in the name of `user`, for leg_invite() to send. */
+struct event *leg_invitation(const struct leg *leg, struct party user);
+void leg_invite(struct leg *leg, struct event *invitation);
+
+/* Takes the codecs and floor request that the far end gave. */
+void leg_take_offer(struct leg *leg, const struct event *event);
+
+/* Keeps a request to answer later, and limits the wait for a leg that is asking. */
+void leg_owe(struct leg *leg, const struct event *request);
+
+/* Answers what is owed with success and `warning` (or 0), and announces the leg. */
+void leg_join(struct leg *leg, int warning);
+
+/* Answers what is owed with the failure, and frees the leg. */
+void leg_drop(struct leg *leg, enum result result, const struct event *verdict);
+
+/* Tells the far end, then drops the leg. */
+void leg_release(struct leg *leg, const char *reason);
+
+/* As above, for a radio that gives up: what it is owed is answered as cancelled. */
+void leg_withdraw(struct leg *leg);
+
+/* Answers a request at once. `call` may be NULL. */
+void call_respond(struct stage *stage, const struct call *call, const struct event *request,
+		  enum result result, int warning);
+
+#endif

@@ -1,0 +1,397 @@
+#include "controlling.h"
+
+#include "press.h"
+
+static const struct party whoever_is_there;
+
+/* TR 23.782, late entry: a standing affiliation says no more than none about who is there. */
+static bool affiliation_is_signalled(const struct group *group)
+{
+	enum affiliation_mode mode = group_config(group).affiliation;
+
+	return mode == AFFILIATE_EACH || mode == AFFILIATE_FIRST;
+}
+
+static bool is_full(const struct call *call)
+{
+	int limit = group_config(call->group).max_participants;
+
+	return limit > 0 && call->legs[SIDE_MCPTT].count >= (size_t)limit;
+}
+
+static bool may_join(const struct group *group, struct party user)
+{
+	struct group_config config = group_config(group);
+	const struct member_config *member = site_member(&config, user);
+
+	return member && member->may_join;
+}
+
+static bool may_call(const struct group *group, struct party user)
+{
+	struct group_config config = group_config(group);
+	const struct member_config *member = site_member(&config, user);
+
+	return member && member->may_call;
+}
+
+/* Invitations */
+
+/* Returns false only if there was no room. */
+static bool invite(struct call *call, struct party user)
+{
+	const struct groupcall *groupcall = call->group->groupcall;
+
+	if (leg_find(call, SIDE_MCPTT, user) || dict_get(&call->declined, party_key(user)) ||
+	    !may_join(call->group, user) || groupcall->mcptt_down)
+		return true;
+	if (is_full(call) || leg_limit_reached(groupcall))
+		return false;
+
+	struct leg *leg = leg_get(call, SIDE_MCPTT, user);
+
+	leg_invite(leg, leg_invitation(leg, call->caller));
+	return true;
+}
+
+void controlling_offer(struct call *call)
+{
+	const struct leg *leg = leg_find(call, SIDE_MCPTT, whoever_is_there);
+
+	if (call->kind == KIND_CHAT || affiliation_is_signalled(call->group) ||
+	    (leg && leg->state == LEG_JOINED))
+		return;
+	invite(call, whoever_is_there);
+	timer_start(&call->offer, group_config(call->group).offer_interval);
+}
+
+static void invite_members(struct call *call)
+{
+	const struct member *member;
+
+	if (call->kind == KIND_CHAT)
+		return;
+	dict_foreach (member, &call->group->members)
+		if (member->side == SIDE_MCPTT && !invite(call, member->user))
+			call->members_left_out = true;
+	controlling_offer(call);
+}
+
+/* TS 24.379 10.1.1.4.2: the caller's 200 waits until somebody is there to hear. */
+static struct leg *waiting_caller(const struct call *call)
+{
+	struct leg *leg = leg_find(call, SIDE_MCPTT, call->caller);
+
+	return leg && leg->state == LEG_ASKING ? leg : NULL;
+}
+
+static void answer_caller(struct call *call)
+{
+	if (waiting_caller(call))
+		leg_join(waiting_caller(call),
+			 call->members_left_out ? WARNING_MEMBERS_LEFT_OUT : 0);
+}
+
+static void review(struct call *call)
+{
+	bool has_legs = call->legs[SIDE_MCPTT].count || call->legs[SIDE_LMR].count;
+	bool only_invitations = !call_is_up(call, SIDE_MCPTT) && !call_is_up(call, SIDE_LMR);
+	const struct leg *caller = leg_find(call, SIDE_MCPTT, call->caller);
+
+	/* Between transmissions a prearranged call may have no leg at all; the hang timer ends it.
+	 */
+	if (!has_legs && (call->kind == KIND_CHAT || call->caller_side == SIDE_MCPTT))
+		call_end(call, "no_participants");
+	else if (call->caller_side == SIDE_MCPTT && call->kind != KIND_CHAT && !caller &&
+		 (only_invitations || call->broadcast))
+		call_end(call, "caller_left");
+}
+
+/* Requests from the LMR side */
+
+static enum result enter_from_lmr(struct group *group, const struct event *cause)
+{
+	struct party radio = event_party(cause, ROLE_USER);
+	bool starts = !group->call;
+
+	if (starts && call_limit_reached(group->groupcall))
+		return RESULT_NO_RESOURCES;
+	if (!(starts ? may_call : may_join)(group, radio))
+		return starts ? RESULT_MAY_NOT_CALL : RESULT_MAY_NOT_JOIN;
+
+	struct call *call = starts ? call_start(group, cause) : group->call;
+
+	if (event_is(cause, "call.request"))
+		call_respond(group->stage, call, cause, RESULT_OK, 0);
+	if (starts)
+		invite_members(call);
+	answer_caller(call);
+	call_enter_lmr(call, cause);
+	return RESULT_OK;
+}
+
+/* Requests from MCPTT */
+
+static bool offers_usable_codec(const struct site *site, struct party group,
+				const struct event *request)
+{
+	struct codec_list offered = codec_list_from_event(request, CODEC_AMR_WB);
+
+	return codec_list_has(&offered, CODEC_AMR_WB) ||
+	       codec_list_has(&offered, site_system(site, group, ID_GROUP)->codec);
+}
+
+static enum result check_media_and_tags(const struct site *site, struct party group,
+					const struct event *request)
+{
+	if (!offers_usable_codec(site, group, request))
+		return RESULT_BAD_CODEC;
+	if (site->mcptt.require_feature_tags && event_has(request, "features") &&
+	    !(event_lists(request, "features", "mcptt") &&
+	      event_lists(request, "features", "icsi")))
+		return RESULT_MISSING_FEATURE_TAG;
+	return RESULT_OK;
+}
+
+static bool lacks_resources(const struct groupcall *groupcall, const struct call *call,
+			    const struct event *request)
+{
+	struct party user =
+		event_party(request, call && call->role != &controlling ? ROLE_TARGET : ROLE_USER);
+
+	if (call && leg_find(call, SIDE_MCPTT, user))
+		return false;
+	return leg_limit_reached(groupcall) || (!call && call_limit_reached(groupcall));
+}
+
+enum result check_invitation(const struct groupcall *groupcall, const struct event *request)
+{
+	struct party id = event_party(request, ROLE_GROUP);
+	const struct group *group = group_find(groupcall, id);
+
+	if (lacks_resources(groupcall, group ? group->call : NULL, request))
+		return RESULT_NO_RESOURCES;
+	return check_media_and_tags(groupcall->stage.site, id, request);
+}
+
+static bool is_affiliated(const struct group *group, struct party user)
+{
+	return !affiliation_is_signalled(group) || group_has_member(group, user);
+}
+
+static struct leg *receive(struct call *call, const struct event *request)
+{
+	struct leg *leg = leg_get(call, SIDE_MCPTT, event_party(request, ROLE_USER));
+
+	dict_remove(&call->declined, party_key(leg->party));
+	leg_take_offer(leg, request);
+	leg_owe(leg, request);
+	return leg;
+}
+
+/* A join is answered at once, even if it crosses our invitation or repeats an earlier one. */
+static enum result join(struct call *call, const struct event *request, int warning)
+{
+	struct party user = event_party(request, ROLE_USER);
+
+	if (!leg_find(call, SIDE_MCPTT, user) && is_full(call))
+		return RESULT_TOO_MANY_PARTICIPANTS;
+
+	struct leg *leg = receive(call, request);
+
+	/* To sit in a chat group is no reason to hold a radio channel. */
+	if (call->kind != KIND_CHAT || leg->implicit_floor)
+		call_raise_lmr(call, user);
+	if (waiting_caller(call) != leg)
+		answer_caller(call);
+	leg_join(leg, warning);
+	return RESULT_OK;
+}
+
+/* TS 24.379 10.1.1.4.2, from the check of the session type on */
+static enum result enter_from_mcptt(struct group *group, const struct event *request)
+{
+	struct party user = event_party(request, ROLE_USER);
+	enum call_kind kind = group_config(group).kind;
+	const char *kind_name = call_kind_names[kind];
+
+	if (!streq(or_else(event_str(request, "kind"), kind_name), kind_name))
+		return kind == KIND_CHAT ? RESULT_CHAT_GROUP : RESULT_PREARRANGED_GROUP;
+	if (kind == KIND_CHAT) {
+		if (!may_join(group, user))
+			return RESULT_MAY_NOT_JOIN;
+		return join(group->call ? group->call : call_start(group, request), request, 0);
+	}
+	if (!is_affiliated(group, user))
+		return RESULT_NOT_AFFILIATED;
+	if (group->call)
+		return may_join(group, user) ? join(group->call, request, WARNING_SESSION_EXISTS)
+					     : RESULT_MAY_NOT_JOIN;
+	if (!may_call(group, user))
+		return RESULT_MAY_NOT_CALL;
+
+	struct call *call = call_start(group, request);
+
+	receive(call, request);
+	call_raise_lmr(call, user);
+	invite_members(call);
+	return RESULT_OK;
+}
+
+/* TS 24.379 10.1.1.4.5.1, in the order of its steps */
+enum result controlling_rejoin(struct groupcall *groupcall, const struct event *request)
+{
+	struct call *call = call_by_session(groupcall, event_str(request, "session"));
+	struct party user = event_party(request, ROLE_USER);
+
+	if (lacks_resources(groupcall, call, request))
+		return RESULT_NO_RESOURCES;
+	if (!call)
+		return RESULT_UNKNOWN_SESSION;
+
+	enum result result = check_media_and_tags(groupcall->stage.site, call->group->id, request);
+
+	if (result != RESULT_OK)
+		return result;
+	if (!may_join(call->group, user))
+		return RESULT_MAY_NOT_JOIN;
+	if (!is_affiliated(call->group, user))
+		return RESULT_NOT_AFFILIATED;
+	return join(call, request, 0);
+}
+
+/* The role */
+
+static enum result request(struct group *group, const struct event *event)
+{
+	return event_side(event, "src") == SIDE_LMR ? enter_from_lmr(group, event)
+						    : enter_from_mcptt(group, event);
+}
+
+static bool has_joined(const struct call *call, struct party user)
+{
+	const struct leg *leg = leg_find(call, SIDE_MCPTT, user);
+
+	return leg && leg->state == LEG_JOINED;
+}
+
+static void press(struct group *group, const struct event *event)
+{
+	struct party user = event_party(event, ROLE_USER);
+	struct call *call = group->call;
+
+	if (event_side(event, "src") == SIDE_LMR)
+		enter_from_lmr(group, event);
+	else if (call && (has_joined(call, user) || has_joined(call, whoever_is_there)))
+		call_raise_lmr(call, user);
+	if (call)
+		controlling_offer(call);
+}
+
+static void accepted(struct leg *leg)
+{
+	answer_caller(leg->call);
+	leg_join(leg, 0);
+}
+
+/* An offer to whoever is there fails until somebody is, so only an outright no ends it. */
+static bool is_decline(const struct leg *leg, enum result result)
+{
+	if (leg->side != SIDE_MCPTT || leg->state != LEG_INVITED)
+		return false;
+	return party_known(leg->party) ? !result_is_transient(result) : result == RESULT_DECLINED;
+}
+
+static void refused(struct leg *leg, enum result result, const struct event *verdict)
+{
+	struct call *call = leg->call;
+
+	if (is_decline(leg, result))
+		dict_put(&call->declined, party_key(leg->party), call);
+	leg_drop(leg, result, verdict);
+	if (waiting_caller(call) && call->legs[SIDE_MCPTT].count == 1 &&
+	    call->legs[SIDE_LMR].count == 0)
+		leg_drop(waiting_caller(call),
+			 result == RESULT_TIMEOUT ? result : RESULT_UNAVAILABLE, NULL);
+	review(call);
+}
+
+static void released(struct leg *leg, struct party by)
+{
+	struct call *call = leg->call;
+	bool home_ends_call = leg->side == SIDE_LMR && call->kind != KIND_CHAT &&
+			      group_config(call->group).trunking == TRUNKING_MESSAGE;
+
+	press_forget(call->group, leg->side, leg->side == SIDE_LMR ? whoever_is_there : leg->party);
+	if (leg->state == LEG_INVITED) {
+		refused(leg, RESULT_DECLINED, NULL);
+		return;
+	}
+	leg_drop(leg, RESULT_CANCELLED, NULL);
+	if (home_ends_call) {
+		call_end(call, "released");
+		return;
+	}
+	if (!timer_running(&call->offer) && !affiliation_is_signalled(call->group))
+		timer_start(&call->offer, group_config(call->group).offer_interval);
+	review(call);
+}
+
+/* TS 23.283 10.3.3.7.3 */
+static void member_came(struct group *group, struct party user, enum side side)
+{
+	if (group->call && group->call->kind != KIND_CHAT && side == SIDE_MCPTT)
+		invite(group->call, user);
+}
+
+static void member_left(struct group *group, struct party user)
+{
+	struct leg *leg = group->call ? leg_find(group->call, SIDE_MCPTT, user) : NULL;
+
+	if (!leg)
+		return;
+	press_forget(group, SIDE_MCPTT, user);
+	leg_release(leg, "deaffiliated");
+	review(group->call);
+}
+
+/* TS 23.283 10.3.5.10, TS 24.379 10.1.1.4.6. iwf-floor tells those who are still in the call. */
+static void coverage_returned(struct group *group, const struct event *event)
+{
+	struct party user = event_party(event, ROLE_USER);
+
+	if (group->call && event_side(event, "src") == SIDE_MCPTT && is_affiliated(group, user))
+		invite(group->call, user);
+}
+
+static void hang_over(struct call *call)
+{
+	if (call->kind == KIND_CHAT) {
+		call_release_side(call, SIDE_LMR, "hang_time");
+		review(call);
+	} else if (!waiting_caller(call)) {
+		call_end(call, "hang_time");
+	}
+}
+
+/* TS 24.379 4.12 */
+static void broadcast_over(struct call *call)
+{
+	if (call_is_up(call, SIDE_LMR) || call_is_up(call, SIDE_MCPTT))
+		call_end(call, "end_of_broadcast");
+}
+
+const struct role_ops controlling = {
+	.name = "controlling",
+	.request = request,
+	.press = press,
+	.accepted = accepted,
+	.refused = refused,
+	.released = released,
+	.member_came = member_came,
+	.member_left = member_left,
+	.coverage_returned = coverage_returned,
+	.hang_over = hang_over,
+	.broadcast_over = broadcast_over,
+	.review = review,
+};

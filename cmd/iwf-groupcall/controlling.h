@@ -1,0 +1,18 @@
+/* The IWF as controlling function, for the groups that are homed in the LMR system. */
+#ifndef IWF_GROUPCALL_CONTROLLING_H
+#define IWF_GROUPCALL_CONTROLLING_H
+
+#include "call.h"
+
+extern const struct role_ops controlling;
+
+/* The checks of any INVITE that come before the group's own: resources, media, feature tags. */
+enum result check_invitation(const struct groupcall *groupcall, const struct event *request);
+
+/* A call.request that names a session. Returns what to refuse it with, if anything. */
+enum result controlling_rejoin(struct groupcall *groupcall, const struct event *request);
+
+/* Where affiliation is not signalled: offers the call to MCPTT, unless it is taken or on offer. */
+void controlling_offer(struct call *call);
+
+#endif

@@ -1,0 +1,424 @@
+/* The stage: finds the group or leg that each event is about, and hands it to that call's role. */
+#include "conference.h"
+#include "controlling.h"
+#include "participating.h"
+#include "press.h"
+
+static struct group *group_of(const struct groupcall *groupcall, const struct event *event)
+{
+	return group_find(groupcall, event_party(event, ROLE_GROUP));
+}
+
+static struct call *call_of(const struct groupcall *groupcall, const struct event *event)
+{
+	const struct group *group = group_of(groupcall, event);
+
+	return group ? group->call : call_by_session(groupcall, event_str(event, "session"));
+}
+
+/* Requests */
+
+static bool is_rejoin(const struct groupcall *groupcall, const struct event *request)
+{
+	struct party group = event_party(request, ROLE_GROUP);
+
+	/* The invitations of an MCPTT server name a session too: its own. */
+	return event_side(request, "src") == SIDE_MCPTT && event_has(request, "session") &&
+	       (!party_known(group) || site_group(groupcall->stage.site, group).home == HOME_LMR);
+}
+
+static enum result admit(const struct groupcall *groupcall, const struct event *event)
+{
+	const struct site *site = groupcall->stage.site;
+	enum result result = site_admit(site, event);
+
+	/* Who may call a group of the MCPTT system from that side is for its server to say. */
+	if (result == RESULT_NOT_MEMBER && event_side(event, "src") == SIDE_MCPTT &&
+	    site_group(site, event_party(event, ROLE_GROUP)).home != HOME_LMR)
+		return RESULT_OK;
+	return result;
+}
+
+static enum result start_or_join(struct groupcall *groupcall, const struct event *request)
+{
+	enum result result = RESULT_OK;
+
+	if (event_side(request, "src") == SIDE_MCPTT)
+		result = check_invitation(groupcall, request);
+	if (result == RESULT_OK)
+		result = admit(groupcall, request);
+	if (result != RESULT_OK)
+		return result;
+
+	struct group *group = group_get(groupcall, event_party(request, ROLE_GROUP));
+
+	return group_role(group)->request(group, request);
+}
+
+static void check_request(void *state, struct event *request)
+{
+	struct groupcall *groupcall = state;
+	struct party group = event_party(request, ROLE_GROUP);
+	bool rejoin = is_rejoin(groupcall, request);
+
+	if (!rejoin && !party_known(group))
+		stage_reject(
+			&groupcall->stage,
+			"call.request needs \"group\" or \"lmr_group\", or \"session\" to re-join");
+	else if (event_side(request, "src") == SIDE_MCPTT && !event_str(request, "user") &&
+		 site_group(groupcall->stage.site, group).home == HOME_LMR)
+		stage_reject(&groupcall->stage, "call.request from mcptt needs \"user\"");
+}
+
+static void take_request(void *state, const struct event *request)
+{
+	struct groupcall *groupcall = state;
+	enum result result = is_rejoin(groupcall, request) ? controlling_rejoin(groupcall, request)
+							   : start_or_join(groupcall, request);
+	struct call *call = call_of(groupcall, request);
+
+	if (result != RESULT_OK)
+		call_respond(&groupcall->stage, call, request, result, 0);
+	else if (call && event_bool(request, "implicit_floor", false))
+		press_note(call->group, request);
+}
+
+/* Responses and releases */
+
+/* The MCPTT leg that an event names by its target or its user. */
+static struct leg *named_leg(const struct call *call, const struct event *event)
+{
+	struct party target = event_party(event, ROLE_TARGET);
+	struct party user = event_party(event, ROLE_USER);
+	struct leg *leg = party_known(target) ? leg_find(call, SIDE_MCPTT, target) : NULL;
+
+	if (leg || (party_known(target) && call->role == &controlling))
+		return leg;
+	return party_known(user) ? leg_find(call, SIDE_MCPTT, user) : NULL;
+}
+
+/* The leg that stands for everyone on the far side, or for all radios. */
+static struct leg *shared_leg(const struct call *call)
+{
+	const struct site *site = call->group->stage->site;
+
+	return leg_find(call, SIDE_MCPTT,
+			call->role == &controlling ? (struct party){ 0 } : site_self(site));
+}
+
+static struct leg *first_invited(const struct call *call, enum side side)
+{
+	struct leg *leg;
+
+	dict_foreach (leg, &call->legs[side])
+		if (leg->state == LEG_INVITED)
+			break;
+	return leg;
+}
+
+static struct leg *answered_leg(const struct call *call, const struct event *response)
+{
+	enum side side = event_side(response, "src");
+	struct party group = event_party(response, ROLE_GROUP);
+	bool names_leg = party_known(
+		event_party(response, call->role == &controlling ? ROLE_TARGET : ROLE_USER));
+	struct leg *leg =
+		side == SIDE_LMR ? leg_find(call, side, group) : named_leg(call, response);
+
+	if (leg && (leg->state == LEG_INVITED || names_leg || side == SIDE_LMR))
+		return leg;
+	if (side == SIDE_MCPTT && shared_leg(call) && (!names_leg || call->role != &controlling))
+		return shared_leg(call);
+	if (side == SIDE_LMR ? group.lmr != NULL : names_leg)
+		return NULL;
+	return first_invited(call, side);
+}
+
+static struct leg *find_answered_leg(const struct groupcall *groupcall,
+				     const struct event *response)
+{
+	const struct call *call = call_of(groupcall, response);
+	const struct group *group;
+
+	if (call || party_known(event_party(response, ROLE_GROUP)))
+		return call ? answered_leg(call, response) : NULL;
+	dict_foreach (group, &groupcall->groups) {
+		struct leg *leg = group->call ? answered_leg(group->call, response) : NULL;
+
+		if (leg && leg->state == LEG_INVITED)
+			return leg;
+	}
+	return NULL;
+}
+
+static void take_response(void *state, const struct event *response)
+{
+	struct groupcall *groupcall = state;
+	struct leg *leg = find_answered_leg(groupcall, response);
+	enum result result = event_result(response);
+
+	if (event_int(response, "status", 200) < 200)
+		return;
+	if (!leg || leg->state == LEG_ASKING) {
+		stage_misfit(&groupcall->stage,
+			     call_of(groupcall, response) ? "not invited" : "no call");
+		return;
+	}
+	/* Our invitation crossed a request from that side, which has settled the matter. */
+	if (leg->state == LEG_JOINED)
+		return;
+
+	struct call *call = leg->call;
+
+	if (result != RESULT_OK) {
+		call->role->refused(leg, result, response);
+		return;
+	}
+	if (call->role == &participating && leg->side == SIDE_MCPTT &&
+	    event_has(response, "session"))
+		replace_string(&call->session, event_str(response, "session"));
+	leg_take_offer(leg, response);
+	call->role->accepted(leg);
+	call_watch_silence(call);
+}
+
+/* With `lost`, nobody released them: the link has gone. */
+static void end_legs(struct group *group, enum side side, const char *system, bool lost)
+{
+	const struct site *site = group->stage->site;
+	struct leg *leg;
+
+	while (group->call) {
+		dict_foreach (leg, &group->call->legs[side])
+			if (!system || streq(site_system(site, leg->party, ID_GROUP)->name, system))
+				break;
+		if (!leg)
+			break;
+		if (lost)
+			group->call->role->refused(leg, RESULT_LINK_DOWN, NULL);
+		else
+			group->call->role->released(leg, (struct party){ 0 });
+	}
+}
+
+static void take_release(void *state, const struct event *release)
+{
+	struct groupcall *groupcall = state;
+	struct call *call = call_of(groupcall, release);
+	enum side side = event_side(release, "src");
+
+	if (!call) {
+		stage_misfit(&groupcall->stage, "no call");
+		return;
+	}
+
+	struct party group = event_party(release, ROLE_GROUP);
+	struct leg *leg = side == SIDE_LMR
+				  ? leg_find(call, side, group.lmr ? group : call->group->id)
+				  : named_leg(call, release);
+
+	if (!leg && side == SIDE_MCPTT)
+		leg = shared_leg(call);
+	if (leg)
+		call->role->released(leg, event_party(release, ROLE_USER));
+	else if (side == SIDE_MCPTT && call->role == &participating && call->legs[side].count &&
+		 !party_known(event_party(release, ROLE_TARGET)))
+		end_legs(call->group, side, NULL, false);
+	else
+		stage_misfit(&groupcall->stage, "not in the call");
+}
+
+/* Floor control and voice, which this stage only watches */
+
+/* An arbiter that names one of the other side's users as talker only repeats what we know. */
+static bool is_echo(const struct groupcall *groupcall, const struct event *event)
+{
+	const char *user = event_str(event, "user");
+
+	if (!user || !(event_is(event, "floor.taken") || event_is(event, "floor.granted")))
+		return false;
+	if (streq(user, groupcall->stage.site->identity))
+		return true;
+	return site_side_of(groupcall->stage.site, event_party(event, ROLE_USER)) !=
+	       event_side(event, "src");
+}
+
+static void take_press(void *state, struct event *event)
+{
+	struct groupcall *groupcall = state;
+
+	if (event_is(event, "floor.granted") && !party_known(event_party(event, ROLE_USER)))
+		return;
+	if (!party_known(event_party(event, ROLE_GROUP)) || event_has(event, "dropped") ||
+	    is_echo(groupcall, event) || admit(groupcall, event) != RESULT_OK)
+		return;
+
+	struct group *group = group_get(groupcall, event_party(event, ROLE_GROUP));
+
+	if (press_note(group, event))
+		group_role(group)->press(group, event);
+}
+
+static void take_end_of_press(void *state, const struct event *event)
+{
+	struct group *group = group_of(state, event);
+
+	if (group)
+		press_end(group, event);
+}
+
+/* Members and links */
+
+static void take_affiliation(void *state, const struct event *news)
+{
+	struct group *group = group_get(state, event_party(news, ROLE_GROUP));
+	struct party user = event_party(news, ROLE_USER);
+	enum side side = event_side(news, "side");
+	bool affiliated = event_bool(news, "affiliated", true);
+
+	if (side == SIDE_NONE)
+		side = site_side_of(group->stage->site, user);
+	if (side == SIDE_IWF)
+		group->standing = affiliated;
+	else if (affiliated)
+		group_add_member(group, user, side);
+	else
+		group_remove_member(group, user);
+
+	/* Whoever affiliates implicitly is about to call, and needs no invitation. */
+	if (!affiliated)
+		group_role(group)->member_left(group, user);
+	else if (!streq(event_str(news, "reason"), "implicit"))
+		group_role(group)->member_came(group, user, side);
+	group_tidy(group);
+}
+
+static void take_coverage_return(void *state, const struct event *event)
+{
+	const struct groupcall *groupcall = state;
+	bool names_group = party_known(event_party(event, ROLE_GROUP));
+	struct group *group = group_of(groupcall, event);
+
+	if (group)
+		group_role(group)->coverage_returned(group, event);
+	if (!names_group)
+		dict_foreach (group, &groupcall->groups)
+			if (group_has_member(group, event_party(event, ROLE_USER)))
+				group_role(group)->coverage_returned(group, event);
+}
+
+static void take_subscription(void *state, const struct event *request)
+{
+	struct groupcall *groupcall = state;
+	const char *session = event_str(request, "session");
+
+	conference_request(&groupcall->stage,
+			   session ? call_by_session(groupcall, session)
+				   : call_of(groupcall, request),
+			   request);
+}
+
+static void link_up(void *state, const struct event *event)
+{
+	struct groupcall *groupcall = state;
+	const struct member *member;
+	struct group *group;
+
+	groupcall->mcptt_down = false;
+	dict_foreach (group, &groupcall->groups)
+		dict_foreach (member, &group->members)
+			group_role(group)->member_came(group, member->user, member->side);
+	dict_foreach (group, &groupcall->groups)
+		if (group->standing)
+			participating_join_chat(group);
+}
+
+static void link_down(void *state, const struct event *event)
+{
+	struct groupcall *groupcall = state;
+	enum side side = event_side(event, "src");
+	struct group *group;
+
+	groupcall->mcptt_down |= side == SIDE_MCPTT;
+	dict_foreach (group, &groupcall->groups)
+		end_legs(group, side, side == SIDE_LMR ? event_str(event, "system") : NULL, true);
+}
+
+static void shut_down(void *state, const struct event *event)
+{
+	struct groupcall *groupcall = state;
+	struct group *group;
+
+	dict_foreach (group, &groupcall->groups) {
+		timer_stop(&group->rejoin);
+		if (group->call)
+			call_end(group->call, "shutdown");
+	}
+}
+
+static void change_site(void *state, const struct event *event)
+{
+	struct groupcall *groupcall = state;
+	struct group *group;
+
+	dict_foreach (group, &groupcall->groups)
+		if (group->call && group_config(group).disabled)
+			call_end(group->call, result_name(RESULT_GROUP_DISABLED));
+}
+
+static const struct stage_handler handlers[] = {
+	{ "media.frame", FROM_SIDES, .before = take_press },
+	{ "floor.request", FROM_SIDES, .before = take_press },
+	{ "floor.taken", FROM_SIDES, .before = take_press },
+	{ "floor.granted", FROM_LMR, .before = take_press },
+	{ "floor.release", FROM_SIDES, .after = take_end_of_press },
+	{ "floor.idle", FROM_SIDES, .after = take_end_of_press },
+	{ "call.request", FROM_SIDES, .before = check_request, .after = take_request },
+	{ "call.response", FROM_SIDES, .after = take_response },
+	{ "call.release", FROM_SIDES, .after = take_release },
+	{ "affiliation.state", FROM_STAGE, NEEDS_GROUP | NEEDS_USER, .after = take_affiliation },
+	{ "coverage.return", FROM_SIDES, NEEDS_USER, .after = take_coverage_return },
+	{ "conference.request", FROM_MCPTT, NEEDS_USER, .after = take_subscription },
+	{ "link.up", FROM_MCPTT, .after = link_up },
+	{ "link.down", FROM_SIDES, .after = link_down },
+	{ "site.reload", FROM_ANY, .after = change_site },
+	{ "shutdown", FROM_ANY, .after = shut_down },
+	{ 0 },
+};
+
+static size_t count_held(const void *state)
+{
+	const struct groupcall *groupcall = state;
+
+	return groupcall->groups.count + groupcall->calls + groupcall->legs;
+}
+
+static int run_filter(struct invocation *invocation)
+{
+	static const struct stage_def def = { .handlers = handlers, .count_held = count_held };
+	struct groupcall groupcall = { 0 };
+	struct group *group;
+
+	stage_init(&groupcall.stage, invocation);
+
+	int status = stage_run(&groupcall.stage, &def, &groupcall);
+
+	dict_foreach (group, &groupcall.groups)
+		group_free(group);
+	stage_free(&groupcall.stage);
+	return status;
+}
+
+int main(int argc, char **argv)
+{
+	static const struct cli_option options[] = { STAGE_OPTIONS, { 0 } };
+	static const struct cli_command commands[] = {
+		{ NULL, "[FILE]...", "Run the group calls in a stream of events.", 0,
+		  CLI_ANY_NUMBER, options, run_filter },
+		{ 0 },
+	};
+	static const struct cli_tool tool = { "iwf-groupcall",
+					      "set up, join and release group calls", commands };
+
+	return cli_main(&tool, argc, argv);
+}

@@ -1,0 +1,309 @@
+#include "participating.h"
+
+#include "press.h"
+
+static const struct party nobody;
+
+/* A linked talkgroup is the LMR system's own: its calls stand whatever MCPTT says. */
+static bool is_linked(const struct group *group)
+{
+	return group_config(group).home == HOME_BOTH;
+}
+
+static bool has_leg_for_each(const struct group *group)
+{
+	return group_config(group).affiliation == AFFILIATE_EACH;
+}
+
+/* Under whose name the radio is in the MCPTT call. */
+static struct party leg_party(const struct group *group, struct party radio)
+{
+	return has_leg_for_each(group) && party_known(radio) ? radio
+							     : site_self(group->stage->site);
+}
+
+/* `cause` is the radio's request or press, or NULL if we join unasked. */
+static struct leg *call_server(struct call *call, struct party radio, const struct event *cause)
+{
+	struct party party = leg_party(call->group, radio);
+	struct leg *leg = leg_find(call, SIDE_MCPTT, party);
+
+	if (leg)
+		return leg;
+	leg = leg_get(call, SIDE_MCPTT, party);
+
+	struct event *invitation = leg_invitation(leg, radio);
+
+	/* A chat join takes no floor request with it (TS 24.380 14.3.5). */
+	leg->implicit_floor = cause && call->kind != KIND_CHAT &&
+			      event_bool(cause, "implicit_floor", !event_is(cause, "call.request"));
+	event_set_flag(invitation, "implicit_floor", leg->implicit_floor);
+	if (party_known(radio) && !party_same(radio, party))
+		event_set_str(invitation, "leg", party.uri);
+
+	/* Only a re-join names the session: if that has just ended, a radio wants a new one. */
+	if (cause && !event_is(cause, "coverage.return"))
+		event_remove(invitation, "session");
+	leg_invite(leg, invitation);
+	return leg;
+}
+
+static void review(struct call *call)
+{
+	bool radios_carry_on =
+		is_linked(call->group) && call->lmr_called && call->legs[SIDE_LMR].count;
+
+	if (!call->legs[SIDE_MCPTT].count && !radios_carry_on)
+		call_end(call, "released");
+}
+
+static void accept_offers(struct call *call)
+{
+	struct leg *leg;
+
+	dict_foreach (leg, &call->legs[SIDE_MCPTT])
+		if (leg->state == LEG_ASKING)
+			leg_join(leg, 0);
+}
+
+/* TR 23.782 6.6.4 */
+static enum result enter_from_lmr(struct group *group, const struct event *cause)
+{
+	struct groupcall *groupcall = group->groupcall;
+	struct party radio = event_party(cause, ROLE_USER);
+	bool needs_leg =
+		!group->call || !leg_find(group->call, SIDE_MCPTT, leg_party(group, radio));
+
+	if (groupcall->mcptt_down && !is_linked(group))
+		return RESULT_LINK_DOWN;
+	if ((!group->call && call_limit_reached(groupcall)) ||
+	    (needs_leg && leg_limit_reached(groupcall)))
+		return RESULT_NO_RESOURCES;
+
+	struct call *call = group->call ? group->call : call_start(group, cause);
+
+	call->lmr_called = true;
+	accept_offers(call);
+
+	struct leg *leg = groupcall->mcptt_down ? NULL : call_server(call, radio, cause);
+
+	if (event_is(cause, "call.request") && leg && leg->state != LEG_JOINED && !is_linked(group))
+		leg_owe(leg, cause);
+	else if (event_is(cause, "call.request"))
+		call_respond(group->stage, call, cause, RESULT_OK, 0);
+	call_enter_lmr(call, cause);
+	return RESULT_OK;
+}
+
+static bool anyone_listens(const struct group *group, struct party target)
+{
+	if (is_linked(group) || group_config(group).affiliation == AFFILIATE_STATIC ||
+	    (group->call && call_is_up(group->call, SIDE_LMR) && !has_leg_for_each(group)))
+		return true;
+	if (has_leg_for_each(group) && party_known(target))
+		return group_has_member(group, target);
+	return group->radios > 0;
+}
+
+/* TR 23.782 6.6.2 */
+static enum result enter_from_mcptt(struct group *group, const struct event *offer)
+{
+	struct party target = event_party(offer, ROLE_TARGET);
+	struct party party = leg_party(group, target);
+	struct call *call = group->call;
+	bool has_leg = call && leg_find(call, SIDE_MCPTT, party);
+
+	if (!has_leg && !anyone_listens(group, target))
+		return RESULT_NO_MEMBERS;
+	if (!call)
+		call = call_start(group, offer);
+	if (event_has(offer, "session"))
+		replace_string(&call->session, event_str(offer, "session"));
+
+	struct leg *leg = leg_get(call, SIDE_MCPTT, party);
+
+	leg_take_offer(leg, offer);
+	leg->implicit_floor = false;
+	leg_owe(leg, offer);
+	if (call->kind != KIND_CHAT)
+		call_raise_lmr(call, event_party(offer, ROLE_USER));
+	if (call->kind == KIND_CHAT || leg->state != LEG_ASKING || call_is_up(call, SIDE_LMR))
+		leg_join(leg, 0);
+	return RESULT_OK;
+}
+
+static enum result request(struct group *group, const struct event *event)
+{
+	return event_side(event, "src") == SIDE_LMR ? enter_from_lmr(group, event)
+						    : enter_from_mcptt(group, event);
+}
+
+static void press(struct group *group, const struct event *event)
+{
+	if (event_side(event, "src") == SIDE_LMR)
+		enter_from_lmr(group, event);
+	else if (group->call && group->call->legs[SIDE_MCPTT].count)
+		call_raise_lmr(group->call, event_party(event, ROLE_USER));
+}
+
+static void accepted(struct leg *leg)
+{
+	if (leg->side == SIDE_LMR)
+		accept_offers(leg->call);
+	leg_join(leg, 0);
+}
+
+static void rejoin_later(struct group *group)
+{
+	if (group_config(group).kind == KIND_CHAT && (group->radios || group->standing))
+		timer_start(&group->rejoin, group_config(group).offer_interval);
+}
+
+static void refuse_offers(struct call *call, enum result result, const struct event *verdict)
+{
+	struct leg *leg;
+
+	dict_foreach (leg, &call->legs[SIDE_MCPTT])
+		if (leg->state == LEG_ASKING)
+			leg_drop(leg, result, verdict);
+}
+
+static void refused(struct leg *leg, enum result result, const struct event *verdict)
+{
+	struct call *call = leg->call;
+	bool radio_was_told = leg->state == LEG_INVITED && leg->owed.count > 0;
+	enum side side = leg->side;
+
+	leg_drop(leg, result, verdict);
+	if (side == SIDE_LMR)
+		refuse_offers(call, result, verdict);
+	else if (result_is_transient(result))
+		rejoin_later(call->group);
+
+	/* A call that was refused needs no release. */
+	if (radio_was_told && !call->legs[SIDE_MCPTT].count)
+		dict_foreach (leg, &call->legs[SIDE_LMR])
+			leg_drop(leg, result, NULL);
+	review(call);
+}
+
+static void released_by_lmr(struct leg *leg, struct party by)
+{
+	struct call *call = leg->call;
+	struct leg *own = party_known(by) ? leg_find(call, SIDE_MCPTT, by) : NULL;
+	bool session_stays = call->kind == KIND_CHAT ||
+			     group_config(call->group).trunking == TRUNKING_TRANSMISSION;
+
+	if (own && !session_stays && call->legs[SIDE_MCPTT].count > 1) {
+		press_forget(call->group, SIDE_LMR, by);
+		leg_withdraw(own);
+		return;
+	}
+	press_forget(call->group, SIDE_LMR, nobody);
+	leg_drop(leg, RESULT_CANCELLED, NULL);
+	refuse_offers(call, RESULT_UNAVAILABLE, NULL);
+	if (!session_stays)
+		dict_foreach (own, &call->legs[SIDE_MCPTT])
+			leg_withdraw(own);
+	review(call);
+}
+
+static void released(struct leg *leg, struct party by)
+{
+	struct call *call = leg->call;
+
+	if (leg->side == SIDE_LMR) {
+		released_by_lmr(leg, by);
+		return;
+	}
+	leg_drop(leg, RESULT_CANCELLED, NULL);
+	if (!call->legs[SIDE_MCPTT].count)
+		press_forget(call->group, SIDE_MCPTT, nobody);
+	review(call);
+}
+
+/* TS 23.283 10.3.5.9 */
+static void join_chat_for(struct group *group, struct party radio)
+{
+	struct groupcall *groupcall = group->groupcall;
+
+	if (group_config(group).kind != KIND_CHAT || groupcall->mcptt_down ||
+	    leg_limit_reached(groupcall) || (!group->call && call_limit_reached(groupcall)))
+		return;
+	call_server(group->call ? group->call : call_start(group, NULL), leg_party(group, radio),
+		    NULL);
+}
+
+void participating_join_chat(struct group *group)
+{
+	const struct member *member;
+
+	if (group_role(group) != &participating)
+		return;
+	if (group->standing)
+		join_chat_for(group, nobody);
+	dict_foreach (member, &group->members)
+		join_chat_for(group, member->user);
+}
+
+static void member_came(struct group *group, struct party user, enum side side)
+{
+	join_chat_for(group, user);
+}
+
+static void member_left(struct group *group, struct party user)
+{
+	struct call *call = group->call;
+	struct leg *leg = call ? leg_find(call, SIDE_MCPTT, leg_party(group, user)) : NULL;
+	bool others_need_it =
+		!has_leg_for_each(group) &&
+		(group->radios || group_config(group).affiliation == AFFILIATE_STATIC);
+
+	if (!group->radios && !group->standing)
+		timer_stop(&group->rejoin);
+	if (!leg || others_need_it)
+		return;
+	leg_release(leg, "deaffiliated");
+	review(call);
+}
+
+/* A radio with a leg of its own re-joins the session that it fell out of. */
+static void coverage_returned(struct group *group, const struct event *event)
+{
+	struct party radio = event_party(event, ROLE_USER);
+
+	if (event_side(event, "src") != SIDE_LMR || !group_has_member(group, radio))
+		return;
+	if (group_config(group).kind == KIND_CHAT)
+		join_chat_for(group, radio);
+	else if (group->call && call_is_up(group->call, SIDE_MCPTT) &&
+		 !leg_limit_reached(group->groupcall))
+		call_server(group->call, radio, NULL);
+}
+
+/* The server decides when its call is over; the radio channel is ours to give back. */
+static void hang_over(struct call *call)
+{
+	struct leg *leg;
+
+	dict_foreach (leg, &call->legs[SIDE_MCPTT])
+		if (leg->owed.count)
+			return;
+	call_release_side(call, SIDE_LMR, "hang_time");
+	call->lmr_called = false;
+	review(call);
+}
+
+const struct role_ops participating = {
+	.name = "participating",
+	.request = request,
+	.press = press,
+	.accepted = accepted,
+	.refused = refused,
+	.released = released,
+	.member_came = member_came,
+	.member_left = member_left,
+	.coverage_returned = coverage_returned,
+	.hang_over = hang_over,
+	.review = review,
+};
