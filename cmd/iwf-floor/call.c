@@ -1,0 +1,287 @@
+#include "call.h"
+
+#include "relay.h"
+#include "server.h"
+#include "voice.h"
+
+static enum side arbiter_of(const struct floor *floor, const struct event *started)
+{
+	struct group_config config =
+		site_group(floor->stage.site, event_party(started, ROLE_GROUP));
+	const char *role = event_str(started, "role");
+
+	if (floor->open && !config.listed)
+		return SIDE_IWF;
+	if (role ? streq(role, "participating") : config.home != HOME_LMR)
+		return SIDE_MCPTT;
+	return config.floor == ARBITER_LMR ? SIDE_LMR : SIDE_IWF;
+}
+
+struct call *call_new(struct floor *floor, const char *key, const struct event *started)
+{
+	struct call *call = xalloc(sizeof(*call));
+
+	*call = (struct call){
+		.floor = floor,
+		.stage = &floor->stage,
+		.key = xstrdup(key),
+		.group = party_copy(event_party(started, ROLE_GROUP)),
+		.arbiter_side = arbiter_of(floor, started),
+	};
+	if (event_is(started, "call.state")) {
+		call->level = event_level(started);
+		call->broadcast = event_bool(started, "broadcast", false);
+		call->caller = party_copy(event_party(started, ROLE_USER));
+	}
+	call->ops = call->arbiter_side == SIDE_IWF ? &server_ops : &relay_ops;
+	call->ops->start(call);
+	dict_put(&floor->calls, key, call);
+	return call;
+}
+
+static void free_leg(void *value)
+{
+	struct leg *leg = value;
+
+	party_free(&leg->party);
+	free(leg);
+}
+
+void call_free(struct call *call, const char *reason)
+{
+	call->ops->stop(call, reason);
+	voices_abandon(call, or_else(reason, "end_of_input"));
+	dict_clear(&call->legs[SIDE_MCPTT], free_leg);
+	dict_clear(&call->legs[SIDE_LMR], free_leg);
+	dict_remove(&call->floor->calls, call->key);
+	talker_free(&call->talker);
+	party_free(&call->caller);
+	party_free(&call->group);
+	free(call->key);
+	free(call);
+}
+
+void call_refuse(struct stage *stage, const struct event *event, enum result why)
+{
+	if (event_is(event, "media.frame")) {
+		voice_drop_frame(stage, event, result_name(why));
+		return;
+	}
+	if (event_is(event, "floor.request")) {
+		struct event *deny = stage_event(stage, "floor.deny", event_side(event, "src"),
+						 event_party(event, ROLE_GROUP));
+
+		event_set_party(deny, ROLE_USER, event_party(event, ROLE_USER));
+		event_set_int(deny, "cause", DENY_OTHER);
+		event_set_str(deny, "result", result_name(why));
+		stage_send(deny);
+	}
+	stage_misfit(stage, result_name(why));
+}
+
+/* Legs */
+
+struct leg *leg_find(const struct call *call, enum side side, struct party party)
+{
+	return dict_get(&call->legs[side], leg_key(side, party));
+}
+
+struct leg *leg_get(struct call *call, enum side side, struct party party)
+{
+	struct leg *leg = leg_find(call, side, party);
+
+	if (!leg) {
+		leg = xalloc(sizeof(*leg));
+		*leg = (struct leg){ .side = side, .party = party_copy(party) };
+		dict_put(&call->legs[side], leg_key(side, party), leg);
+	}
+	return leg;
+}
+
+void leg_remove(struct call *call, struct leg *leg, const char *reason)
+{
+	dict_remove(&call->legs[leg->side], leg_key(leg->side, leg->party));
+	call->ops->left(call, leg, reason);
+	free_leg(leg);
+	voices_deliver(call);
+}
+
+bool leg_carries(const struct call *call, const struct leg *leg, const struct talker *talker)
+{
+	if (leg->side != talker->side)
+		return false;
+	if (leg->side == SIDE_LMR)
+		return !talker->group.lmr ||
+		       streq(leg_key(SIDE_LMR, leg->party), talker->group.lmr);
+	if (call->arbiter_side == SIDE_MCPTT || party_same(leg->party, talker->user))
+		return true;
+	return !party_known(leg->party) && !leg_find(call, SIDE_MCPTT, talker->user);
+}
+
+bool call_includes(const struct call *call, const struct talker *talker)
+{
+	if (talker->side == SIDE_LMR)
+		return call->legs[SIDE_LMR].count > 0;
+
+	const struct leg *leg = leg_find(call, SIDE_MCPTT, talker->user);
+
+	if (!leg)
+		leg = leg_find(call, SIDE_MCPTT, (struct party){ 0 });
+	return leg && leg->joined && party_known(talker->user);
+}
+
+/* Talkers */
+
+struct talker talker_from_event(const struct call *call, const struct event *event, enum side side)
+{
+	struct talker talker = {
+		.side = side,
+		.user = event_party(event, ROLE_USER),
+		.group = event_party(event, ROLE_GROUP),
+		.level = event_level(event),
+	};
+	int limit = site_user(call->stage->site, talker.user)->max_priority;
+
+	talker.priority = (int)MIN(event_int(event, "priority", 0), limit);
+	if (party_same(talker.user, call->caller))
+		talker.level = MAX(talker.level, call->level);
+	return talker;
+}
+
+void talker_set(struct talker *slot, const struct talker *talker)
+{
+	struct talker copy = *talker;
+
+	copy.user = party_copy(talker->user);
+	copy.group = party_copy(talker->group);
+	talker_free(slot);
+	*slot = copy;
+}
+
+void talker_free(struct talker *talker)
+{
+	party_free(&talker->user);
+	party_free(&talker->group);
+}
+
+bool talker_preempts(const struct call *call, const struct talker *talker,
+		     const struct talker *other)
+{
+	bool emergency = talker->level == LEVEL_EMERGENCY;
+
+	if (emergency != (other->level == LEVEL_EMERGENCY))
+		return emergency;
+	return talker->priority >= call->stage->site->preempt_priority &&
+	       talker->priority > other->priority;
+}
+
+enum deny_cause call_bars(const struct call *call, const struct talker *talker)
+{
+	struct group_config config = call_config(call);
+	const struct member_config *member = site_member(&config, talker->user);
+	bool is_listener = call->broadcast && party_known(call->caller) &&
+			   party_known(talker->user) && !party_same(talker->user, call->caller);
+
+	if (!member || !member->may_join)
+		return DENY_OTHER;
+	if (call->broadcast && talker->side == SIDE_MCPTT &&
+	    !party_same(talker->user, call->caller))
+		return DENY_RECEIVE_ONLY;
+	return member->receive_only || is_listener ? DENY_RECEIVE_ONLY : 0;
+}
+
+static void describe(const struct call *call, const struct talker *talker, struct event *message)
+{
+	event_set_level(message, talker ? MAX(call->level, talker->level) : call->level);
+	event_set_flag(message, "broadcast", call->broadcast);
+	event_set_flag(message, "dual", talker && talker->dual);
+}
+
+struct event *talker_message(const struct call *call, const char *type, const struct talker *talker)
+{
+	struct event *message = stage_event(call->stage, type, talker->side, talker->group);
+
+	event_set_party(message, ROLE_USER, talker->user);
+	describe(call, talker, message);
+	return message;
+}
+
+void talker_deny(const struct call *call, const struct talker *talker, int cause,
+		 const char *result)
+{
+	struct event *deny = talker_message(call, "floor.deny", talker);
+
+	event_set_int(deny, "cause", cause);
+	event_set_str(deny, "result", result);
+	stage_send(deny);
+}
+
+void talker_revoke(const struct call *call, const struct talker *talker, int cause, bool repeat)
+{
+	struct event *revoke = talker_message(call, "floor.revoke", talker);
+
+	event_set_int(revoke, "cause", cause);
+	event_set_flag(revoke, "repeat", repeat);
+	stage_send(revoke);
+}
+
+/* Announcements */
+
+void call_send_state(const struct call *call, const struct leg *leg, const struct talker *talker,
+		     bool repeat)
+{
+	struct event *message =
+		stage_event(call->stage, talker ? "floor.taken" : "floor.idle", leg->side,
+			    leg->side == SIDE_LMR ? leg->party : call->group);
+
+	/* The IWF's identity stands in for a radio that has given none. */
+	if (talker && !party_known(talker->user) && leg->side == SIDE_MCPTT)
+		event_set_party(message, ROLE_USER, site_self(call->stage->site));
+	else if (talker)
+		event_set_party(message, ROLE_USER, talker->user);
+	if (leg->side == SIDE_MCPTT)
+		event_set_party(message, ROLE_TARGET, leg->party);
+	describe(call, talker, message);
+	event_set_flag(message, "repeat", repeat);
+	stage_send(message);
+}
+
+/* A talker has its grant. A talkgroup is told of its own radio only when we are its arbiter. */
+static bool hears_of(const struct call *call, const struct leg *leg, const struct talker *talker)
+{
+	if (leg->side == call->arbiter_side || (leg->side == SIDE_MCPTT && !leg->joined))
+		return false;
+	if (!talker || !leg_carries(call, leg, talker))
+		return true;
+	return leg->side == SIDE_LMR ? call->arbiter_side == SIDE_IWF : !party_known(leg->party);
+}
+
+void call_tell(const struct call *call, struct leg *leg, bool repeat)
+{
+	const struct talker *talker = call->taken ? &call->talker : NULL;
+
+	if (call->announcement == 0 || !hears_of(call, leg, talker))
+		return;
+	call_send_state(call, leg, talker, repeat);
+	leg->told = call->announcement;
+}
+
+void call_tell_entrant(const struct call *call, struct leg *leg, const struct event *news)
+{
+	if (leg->told != call->announcement &&
+	    (call->taken || !event_bool(news, "pressing", false)))
+		call_tell(call, leg, false);
+}
+
+void call_announce(struct call *call, const struct talker *talker)
+{
+	struct leg *leg;
+
+	call->announcement++;
+	call->taken = talker != NULL;
+	if (talker)
+		talker_set(&call->talker, talker);
+	for (int side = SIDE_MCPTT; side <= SIDE_LMR; side++)
+		dict_foreach (leg, &call->legs[side])
+			call_tell(call, leg, false);
+}
