@@ -64,6 +64,11 @@ const char *result_name(enum result result)
 	return results[result].name;
 }
 
+int result_status(enum result result)
+{
+	return results[result].status;
+}
+
 const char *warning_text(int warning)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(warnings); i++)

@@ -43,6 +43,7 @@ enum result {
 #define WARNING_SESSION_EXISTS 123
 
 const char *result_name(enum result result);
+int result_status(enum result result);
 enum result result_from_status(int status, int warning);
 
 /* The standard's words for a warning number, or "" if we never send it. */

@@ -47,14 +47,34 @@ void text_make_printable(char *text)
 	while (text < end) {
 		const uint8_t *bytes = (const uint8_t *)text;
 		size_t length = utf8_length(text, end);
-		bool control = bytes[0] < 0x20 || bytes[0] == 0x7f ||
-			       (bytes[0] == 0xc2 && bytes[1] < 0xa0);
+		bool control =
+			bytes[0] < 0x20 || bytes[0] == 0x7f ||
+			(bytes[0] == 0xc2 && bytes[1] < 0xa0) ||
+			(length == 3 && bytes[0] == 0xef && bytes[1] == 0xbf && bytes[2] >= 0xbe);
 
 		if (length == 0 || control)
 			*text++ = '?';
 		else
 			text += length;
 	}
+}
+
+void text_add_as_markup(struct buf *out, const char *text)
+{
+	static const char special[] = "<>&\"'";
+	static const char *const entities[] = { "&lt;", "&gt;", "&amp;", "&quot;", "&#39;" };
+	char *printable = xstrdup(or_else(text, ""));
+
+	text_make_printable(printable);
+	for (const char *at = printable; *at; at++) {
+		const char *found = strchr(special, *at);
+
+		if (found)
+			buf_add_text(out, entities[found - special]);
+		else
+			buf_add_byte(out, (uint8_t)*at);
+	}
+	free(printable);
 }
 
 size_t text_width(const char *text)

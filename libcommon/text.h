@@ -13,6 +13,9 @@ void utf8_add(struct buf *out, uint32_t code_point);
 /* Overwrites with '?' whatever a terminal could take as a command, and invalid UTF-8. */
 void text_make_printable(char *text);
 
+/* Adds the text so that it stays text in XML and HTML, in attributes too. NULL adds nothing. */
+void text_add_as_markup(struct buf *out, const char *text);
+
 /* How many columns of a terminal the text takes. */
 size_t text_width(const char *text);
 
