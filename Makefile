@@ -11,9 +11,10 @@ CFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
 
 # The libraries that each program links, by their pkg-config names.
-iwf-map_LIBS := jansson
+iwf-map_LIBS := jansson sqlite3
 iwf-affiliate_LIBS := jansson sqlite3
-iwf-groupcall_LIBS := jansson
+iwf-groupcall_LIBS := jansson sqlite3
+iwf-privatecall_LIBS := jansson
 iwf-floor_LIBS := jansson
 iwf-transcode_LIBS := jansson sndfile speexdsp vo-amrwbenc opencore-amrwb
 iwf-pcapdecode_LIBS := jansson libpcap libosip2 expat

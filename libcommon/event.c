@@ -357,6 +357,11 @@ bool event_lists(const struct event *event, const char *key, const char *item)
 	return found;
 }
 
+bool event_list_is_empty(const struct event *event, const char *key)
+{
+	return !event_has(event, key) || streq(literal(event, key), "[]");
+}
+
 const char *event_type(const struct event *event)
 {
 	return or_else(event_str(event, "type"), "");

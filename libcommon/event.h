@@ -79,6 +79,9 @@ NEVER_NULL struct event *event_object(const struct event *event, const char *key
 /* Whether the key holds a list with this string in it. */
 bool event_lists(const struct event *event, const char *key, const char *item);
 
+/* Whether the key is absent, or holds a list with nothing in it. */
+bool event_list_is_empty(const struct event *event, const char *key);
+
 NEVER_NULL const char *event_type(const struct event *event);
 
 static inline bool event_is(const struct event *event, const char *type)

@@ -6,9 +6,12 @@
 const char *const call_kind_names[] = { "prearranged", "chat", NULL };
 const char *const level_names[] = { "none", "peril", "emergency", NULL };
 
+const char *const commencement_names[] = { "auto", "manual", NULL };
+
 static const char *const families[] = {
-	"floor.",	  "media.",    "call.",	      "affiliation.",
-	"deaffiliation.", "coverage.", "conference.", "link.",
+	"floor.",	"media.",   "call.",	  "affiliation.", "deaffiliation.", "coverage.",
+	"conference.",	"link.",    "emergency.", "alert.",	  "regroup.",	    "groupstatus.",
+	"groupcreate.", "private.", "callback.",  "keys.",
 };
 
 enum value_kind {
@@ -18,6 +21,9 @@ enum value_kind {
 	BOOLEAN,
 	TIME,
 	TEXT_LIST,
+	NAME_LIST, /* in a response, objects */
+	LOCATION,
+	HEX,
 	OBJECT,
 };
 
@@ -26,6 +32,9 @@ static const char *const expectations[] = {
 	[BOOLEAN] = "true or false",
 	[TIME] = "a number of seconds",
 	[TEXT_LIST] = "a list of strings",
+	[NAME_LIST] = "a list of strings",
+	[LOCATION] = "degrees, such as {\"lat\":48.1,\"lon\":-11.5}",
+	[HEX] = "pairs of hex digits",
 	[OBJECT] = "an object",
 };
 
@@ -39,30 +48,39 @@ static const struct key_rule {
 	{ "ack_required", .kind = BOOLEAN },
 	{ "active", .kind = BOOLEAN },
 	{ "affiliated", .kind = BOOLEAN },
+	{ "alternatives", .kind = OBJECT },
 	{ "amr_wb_modes", .kind = INTEGER, .max = 511 },
 	{ "broadcast", .kind = BOOLEAN },
 	{ "cause", .kind = INTEGER, .max = 65535 },
 	{ "codec", .kind = CHOICE, .choices = codec_names },
 	{ "codecs", .kind = TEXT_LIST },
+	{ "commencement", .kind = CHOICE, .choices = commencement_names },
 	{ "crypto", .kind = OBJECT },
-	{ "data", .kind = TEXT },
+	{ "data", .kind = HEX },
 	{ "dst", .kind = CHOICE, .choices = side_names },
+	{ "duplex", .kind = BOOLEAN },
+	{ "e2ee", .kind = BOOLEAN },
 	{ "expires", .kind = INTEGER, .max = UINT32_MAX },
 	{ "features", .kind = TEXT_LIST },
 	{ "group", .kind = TEXT },
+	{ "groups", .kind = NAME_LIST },
 	{ "implicit_floor", .kind = BOOLEAN },
 	{ "initiator", .kind = TEXT },
 	{ "kind", .kind = CHOICE, .choices = call_kind_names },
 	{ "level", .kind = CHOICE, .choices = level_names },
 	{ "lmr_group", .kind = TEXT },
+	{ "lmr_priority", .kind = INTEGER, .max = 15 },
 	{ "lmr_target", .kind = TEXT },
 	{ "lmr_user", .kind = TEXT },
+	{ "location", .kind = LOCATION },
+	{ "members", .kind = TEXT_LIST },
 	{ "position", .kind = INTEGER, .max = 255 },
 	{ "priority", .kind = INTEGER, .max = 255 },
 	{ "rate", .kind = INTEGER, .min = 8000, .max = 48000 },
 	{ "repeat", .kind = BOOLEAN },
 	{ "requested_at", .kind = TIME },
 	{ "result", .kind = TEXT },
+	{ "security", .kind = INTEGER, .max = 255 },
 	{ "seq", .kind = INTEGER, .max = INT64_C(1) << 53 },
 	{ "session", .kind = TEXT },
 	{ "side", .kind = CHOICE, .choices = side_names },
@@ -70,6 +88,7 @@ static const struct key_rule {
 	{ "status", .kind = INTEGER, .min = 100, .max = 699 },
 	{ "system", .kind = TEXT },
 	{ "t", .kind = TIME },
+	{ "talkgroups", .kind = TEXT_LIST },
 	{ "target", .kind = TEXT },
 	{ "targets", .kind = TEXT_LIST },
 	{ "type", .kind = TEXT },
@@ -100,6 +119,17 @@ static bool is_text_list(const struct event *event, const char *key)
 	return valid;
 }
 
+static bool is_location(const struct event *event, const char *key)
+{
+	json_t *location = event_json(event, key);
+	double latitude, longitude;
+	bool valid = json_unpack(location, "{sF sF}", "lat", &latitude, "lon", &longitude) == 0 &&
+		     latitude >= -90 && latitude <= 90 && longitude >= -180 && longitude <= 180;
+
+	json_decref(location);
+	return valid;
+}
+
 static bool obeys(const struct event *event, const struct event_field *field,
 		  const struct key_rule *rule)
 {
@@ -119,6 +149,13 @@ static bool obeys(const struct event *event, const struct event_field *field,
 		return event_time(event, key, USEC_NEVER) != USEC_NEVER;
 	case TEXT_LIST:
 		return is_text_list(event, key);
+	case NAME_LIST:
+		return event_is(event, "groupstatus.response") || is_text_list(event, key);
+	case LOCATION:
+		return is_location(event, key);
+	case HEX:
+		return field->is_string && field->value[0] && strlen(field->value) % 2 == 0 &&
+		       !field->value[strspn(field->value, "0123456789abcdefABCDEF")];
 	case OBJECT:
 		return !field->is_string && field->value[0] == '{';
 	}

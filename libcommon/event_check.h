@@ -17,6 +17,7 @@ enum level {
 
 extern const char *const call_kind_names[];
 extern const char *const level_names[];
+extern const char *const commencement_names[];
 
 enum level event_level(const struct event *event);
 

@@ -60,3 +60,18 @@ void party_replace(struct party *slot, struct party party)
 	party_free(slot);
 	*slot = copy;
 }
+
+struct party *party_new(struct party party)
+{
+	struct party *copy = xalloc(sizeof(*copy));
+
+	*copy = party_copy(party);
+	return copy;
+}
+
+void party_delete(void *party)
+{
+	if (party)
+		party_free(party);
+	free(party);
+}

@@ -39,6 +39,10 @@ struct party party_copy(struct party party);
 void party_free(struct party *party);
 void party_replace(struct party *slot, struct party party);
 
+/* The same on the heap, for a dict. party_delete() accepts NULL. */
+struct party *party_new(struct party party);
+void party_delete(void *party);
+
 static inline bool party_known(struct party party)
 {
 	return party.uri || party.lmr;
@@ -71,6 +75,14 @@ static inline bool party_fits(struct party given, struct party actual)
 static inline const char *leg_key(enum side side, struct party party)
 {
 	return side == SIDE_LMR ? or_else(party.lmr, "") : party_key(party);
+}
+
+/* What the stages file a call under: its group, or for a private call its session; or "". */
+static inline const char *event_call_key(const struct event *event)
+{
+	struct party group = event_party(event, ROLE_GROUP);
+
+	return party_known(group) ? party_key(group) : or_else(event_str(event, "session"), "");
 }
 
 #endif

@@ -36,6 +36,16 @@ static const struct result_row {
 	[RESULT_TOO_MANY_PARTICIPANTS] = { "too_many_participants", 486, 122 },
 	[RESULT_NO_CALL] = { "no_call", 404, 137 },
 	[RESULT_NOT_PARTICIPANT] = { "not_participant", 403, 138 },
+	[RESULT_REGROUPED] = { "regrouped", 403, 148 },
+	[RESULT_GROUP_EXISTS] = { "group_exists", 403, 165 },
+	[RESULT_NO_IDENTITY] = { "no_identity", 500, 0 },
+	[RESULT_UNSUPPORTED] = { "unsupported", 501, 0 },
+	[RESULT_ALTERNATIVES] = { "alternatives", 488, 0 },
+
+	/* The status that goes with the warnings of TS 29.379 is unconfirmed. */
+	[RESULT_ENCRYPTION_FORBIDDEN] = { "encryption_forbidden", 488, 300 },
+	[RESULT_ENCRYPTION_REQUIRED] = { "encryption_required", 488, 301 },
+	[RESULT_LMR_CODEC_REQUIRED] = { "lmr_codec_required", 488, 302 },
 };
 
 static const struct {
@@ -57,6 +67,12 @@ static const struct {
 	{ 137, "the indicated group call does not exist" },
 	{ 138, "subscription of conference events not allowed" },
 	{ 141, "user unknown to the participating function" },
+	{ 148, "group is regrouped" },
+	{ 149, "SIP INFO request pending" },
+	{ 165, "group ID for regroup already in use" },
+	{ 300, "LMR end-to-end encryption not permitted" },
+	{ 301, "LMR end-to-end encryption required" },
+	{ 302, "LMR codec required" },
 };
 
 const char *result_name(enum result result)
@@ -67,6 +83,11 @@ const char *result_name(enum result result)
 int result_status(enum result result)
 {
 	return results[result].status;
+}
+
+int result_warning(enum result result)
+{
+	return results[result].warning;
 }
 
 const char *warning_text(int warning)
@@ -116,13 +137,6 @@ void event_set_result(struct event *response, enum result result)
 	event_set_int(response, "status", row->status);
 	if (row->warning)
 		event_set_int(response, "warning", row->warning);
-}
-
-void event_relay_result(struct event *response, const struct event *from)
-{
-	event_set_result(response, event_result(from));
-	if (event_has(from, "result"))
-		event_copy_key(response, from, "result");
 }
 
 bool result_is_transient(enum result result)

@@ -36,14 +36,24 @@ enum result {
 	RESULT_TOO_MANY_PARTICIPANTS,
 	RESULT_NO_CALL,
 	RESULT_NOT_PARTICIPANT,
+	RESULT_REGROUPED,
+	RESULT_GROUP_EXISTS,
+	RESULT_NO_IDENTITY,
+	RESULT_UNSUPPORTED,
+	RESULT_ALTERNATIVES,
+	RESULT_ENCRYPTION_FORBIDDEN,
+	RESULT_ENCRYPTION_REQUIRED,
+	RESULT_LMR_CODEC_REQUIRED,
 };
 
 /* Warnings that a 200 may carry */
 #define WARNING_MEMBERS_LEFT_OUT 122
 #define WARNING_SESSION_EXISTS 123
+#define WARNING_PARTLY_ACCEPTED 149
 
 const char *result_name(enum result result);
 int result_status(enum result result);
+int result_warning(enum result result);
 enum result result_from_status(int status, int warning);
 
 /* The standard's words for a warning number, or "" if we never send it. */
@@ -54,9 +64,6 @@ enum result event_result(const struct event *response);
 
 /* Sets `result`, and toward MCPTT also `status` and `warning`. */
 void event_set_result(struct event *response, enum result result);
-
-/* Repeats the outcome of a response from the other side, keeping a reason that we do not know. */
-void event_relay_result(struct event *response, const struct event *from);
 
 /* Whether the same request might succeed later without anyone changing their mind. */
 bool result_is_transient(enum result result);

@@ -137,7 +137,7 @@ int read_choice_set(struct settings_reader *reader, const struct setting *settin
 {
 	unsigned *set = field;
 
-	if (!json_is_array(value))
+	if (!json_is_array(value) || (int64_t)json_array_size(value) < setting->min)
 		return settings_expected(reader, path, value, "a list such as [\"%s\"]",
 					 setting->choices[0]);
 	*set = 0;

@@ -66,12 +66,27 @@ const struct lmr_system *site_system_of(const struct site *site, const struct lm
 	return NULL;
 }
 
+#define SYSTEM_DEFAULTS(lmr_type, usual_codec, has_duplex, emergency_calls)                        \
+	[lmr_type] = {                                                                             \
+		.network.type = (lmr_type),                                                        \
+		.codec = (usual_codec),                                                            \
+		.regroup.supported = true,                                                         \
+		.private_calls = { .duplex = (has_duplex),                                         \
+				   .implicit_floor = true,                                         \
+				   .e2ee = true,                                                   \
+				   .callback = true,                                               \
+				   .commencement = 3,                                              \
+				   .emergency = (emergency_calls),                                 \
+				   .ring = ANSWER_TIMEOUT,                                         \
+				   .hang = SECONDS(120) },                                         \
+	}
+
 const struct lmr_system *lmr_system_defaults(enum lmr_type type)
 {
 	static const struct lmr_system defaults[] = {
-		[LMR_P25] = { .network.type = LMR_P25, .codec = CODEC_IMBE },
-		[LMR_TETRA] = { .network.type = LMR_TETRA, .codec = CODEC_ACELP },
-		[LMR_ANALOG] = { .network.type = LMR_ANALOG, .codec = CODEC_PCM },
+		SYSTEM_DEFAULTS(LMR_P25, CODEC_IMBE, false, PRIVATE_EMERGENCY_DOWNGRADE),
+		SYSTEM_DEFAULTS(LMR_TETRA, CODEC_ACELP, true, PRIVATE_EMERGENCY_NATIVE),
+		SYSTEM_DEFAULTS(LMR_ANALOG, CODEC_PCM, false, PRIVATE_EMERGENCY_DOWNGRADE),
 	};
 
 	return &defaults[type];
@@ -108,4 +123,14 @@ enum side site_side_of(const struct site *site, struct party user)
 			return SIDE_LMR;
 	}
 	return SIDE_MCPTT;
+}
+
+bool site_link_carries(const struct site *site, const struct event *link, const struct event *event)
+{
+	const char *system = event_side(link, "src") == SIDE_LMR ? event_str(link, "system") : NULL;
+	enum role role = event_has(event, "lmr_group") ? ROLE_GROUP : ROLE_TARGET;
+
+	return !system || streq(system, site_system(site, event_party(event, role),
+						    role == ROLE_GROUP ? ID_GROUP : ID_USER)
+						->name);
 }

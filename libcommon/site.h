@@ -47,6 +47,37 @@ struct range {
 	uint32_t last;
 };
 
+enum private_emergency {
+	PRIVATE_EMERGENCY_NATIVE,
+	PRIVATE_EMERGENCY_DOWNGRADE,
+	PRIVATE_EMERGENCY_REFUSE,
+};
+
+struct private_config {
+	bool duplex;
+	bool implicit_floor;
+	bool e2ee;
+	bool callback;
+	unsigned commencement; /* a bit for each of commencement_names */
+	enum private_emergency emergency;
+	usec_t ring;
+	usec_t hang;
+};
+
+enum cancel_policy {
+	CANCEL_BY_INITIATOR, /* or by a user who may cancel */
+	CANCEL_BY_PRIVILEGED,
+	CANCEL_BY_ANYONE,
+};
+
+struct emergency_policy {
+	enum cancel_policy cancel;
+	unsigned trusted; /* a bit for each side whose cancel needs no check */
+	usec_t timeout;	  /* 0: none */
+	bool tracking;
+	bool preempt;
+};
+
 struct lmr_system {
 	struct lmr_network network; /* first, so that site->systems serves lmr_id_parse() */
 	const char *name;
@@ -55,11 +86,9 @@ struct lmr_system {
 	struct range pool[ID_KINDS];
 	bool single_group;
 	bool dual_floor;
+	struct private_config private_calls;
 	struct {
-		bool duplex;
-		unsigned commencement; /* bit 0: auto, bit 1: manual */
-	} private_calls;
-	struct {
+		bool supported;
 		bool busy;
 		bool emergency;
 		bool announcement;
@@ -76,6 +105,7 @@ struct site_entry {
 struct user_config {
 	int max_priority;
 	bool may_cancel_emergency;
+	const char *emergency_group; /* either name, or NULL */
 };
 
 struct member_config {
@@ -95,6 +125,10 @@ struct group_config {
 	const struct dict *members; /* of struct member_config; NULL: anyone */
 	int max_participants;	    /* 0: no limit */
 	int max_queue;
+	int priority;
+	int security;
+	struct emergency_policy emergency;
+	bool offer_lmr_codec;
 	bool disabled;
 	bool announcement;
 	bool queueing;
@@ -176,6 +210,10 @@ NEVER_NULL const struct lmr_system *site_system(const struct site *site, struct 
 
 /* What a system of this type is like unless the site file says otherwise. */
 NEVER_NULL const struct lmr_system *lmr_system_defaults(enum lmr_type type);
+
+/* Whether a link.up or link.down is about the link that the event's parties are reached by. */
+bool site_link_carries(const struct site *site, const struct event *link,
+		       const struct event *event);
 
 /* Where a user is at home, for when an event does not show it: radios have our URIs. */
 enum side site_side_of(const struct site *site, struct party user);

@@ -171,16 +171,24 @@ static int read_lmr_id(struct settings_reader *reader, json_t *value, const stru
 
 #define SYSTEM(field) .offset = offsetof(struct lmr_system, field)
 
-static const char *const commencement_names[] = { "auto", "manual", NULL };
+static const char *const private_emergency_names[] = { "native", "downgrade", "refuse", NULL };
 
 static const struct setting private_settings[] = {
 	{ "duplex", read_bool, SYSTEM(private_calls.duplex) },
 	{ "commencement", read_choice_set, SYSTEM(private_calls.commencement),
-	  .choices = commencement_names },
+	  .choices = commencement_names, .min = 1 },
+	{ "implicit_floor", read_bool, SYSTEM(private_calls.implicit_floor) },
+	{ "e2ee", read_bool, SYSTEM(private_calls.e2ee) },
+	{ "callback", read_bool, SYSTEM(private_calls.callback) },
+	{ "emergency", read_choice, SYSTEM(private_calls.emergency),
+	  .choices = private_emergency_names },
+	{ "ring_s", read_seconds, SYSTEM(private_calls.ring), .min = 1, .max = DAY_S },
+	{ "hang_s", read_seconds, SYSTEM(private_calls.hang), .min = 1, .max = DAY_S },
 	{ 0 },
 };
 
 static const struct setting regroup_settings[] = {
+	{ "supported", read_bool, SYSTEM(regroup.supported) },
 	{ "busy", read_bool, SYSTEM(regroup.busy) },
 	{ "emergency", read_bool, SYSTEM(regroup.emergency) },
 	{ "announcement", read_bool, SYSTEM(regroup.announcement) },
@@ -271,8 +279,10 @@ static int read_system(struct settings_reader *reader, json_t *object, const str
 			"cannot name a system; use up to 32 letters, digits, '-', '_' "
 			"or '.', and not p25, tetra, analog, sip, sips or tel");
 
+	int type = names_find(lmr_type_names, json_string_value(json_object_get(object, "type")));
+
+	*system = *lmr_system_defaults((enum lmr_type)MAX(type, 0));
 	system->name = site_strdup(site, path->key);
-	system->codec = CODEC_NONE;
 	if (settings_read(reader, system_settings, object, path, system) < 0 ||
 	    check_network_keys(reader, object, path, system->network.type) < 0)
 		return -EINVAL;
@@ -280,8 +290,6 @@ static int read_system(struct settings_reader *reader, json_t *object, const str
 		return settings_expected(reader, &(struct json_path){ path, "group_pool", 0 },
 					 json_object_get(object, "group_pool"),
 					 "[first, last], from 1 to 65535");
-	if (system->codec == CODEC_NONE)
-		system->codec = lmr_system_defaults(system->network.type)->codec;
 	dict_put(&site->systems, system->name, system);
 	return check_system_is_distinct(reader, path, system);
 }
@@ -430,6 +438,20 @@ static int read_members(struct settings_reader *reader, const struct setting *se
 	return read_list(reader, value, path, read_member, members);
 }
 
+static int read_group_name(struct settings_reader *reader, const struct setting *setting,
+			   json_t *value, const struct json_path *path, void *field)
+{
+	char name[LMR_TEXT_SIZE];
+	struct lmr_id id;
+
+	if (json_is_string(value) && is_mcptt_uri(json_string_value(value)))
+		return read_uri(reader, setting, value, path, field);
+	if (read_lmr_id(reader, value, path, ID_GROUP, &id) < 0)
+		return -EINVAL;
+	*(const char **)field = site_strdup(reader->context, lmr_id_format(&id, name));
+	return 0;
+}
+
 #define USER(field) .offset = offsetof(struct user_config, field)
 
 static const struct setting user_settings[] = {
@@ -437,6 +459,7 @@ static const struct setting user_settings[] = {
 	{ .key = "lmr" },
 	{ "max_priority", read_int, USER(max_priority), .max = 255 },
 	{ "may_cancel_emergency", read_bool, USER(may_cancel_emergency) },
+	{ "emergency_group", read_group_name, USER(emergency_group) },
 	{ 0 },
 };
 
@@ -466,6 +489,18 @@ static const char *const trunking_names[] = { "message", "transmission", NULL };
 
 const char *const encryption_names[] = { "allowed", "required", "forbidden", NULL };
 
+static const char *const cancel_names[] = { "initiator", "privileged", "anyone", NULL };
+static const char *const peer_names[] = { "mcptt", "lmr", NULL };
+
+static const struct setting emergency_settings[] = {
+	{ "cancel", read_choice, GROUP(emergency.cancel), .choices = cancel_names },
+	{ "trust", read_choice_set, GROUP(emergency.trusted), .choices = peer_names },
+	{ "timeout_s", read_seconds, GROUP(emergency.timeout), .max = DAY_S },
+	{ "tracking", read_bool, GROUP(emergency.tracking) },
+	{ "preempt", read_bool, GROUP(emergency.preempt) },
+	{ 0 },
+};
+
 static const struct setting group_settings[] = {
 	{ .key = "uri" },
 	{ .key = "lmr" },
@@ -478,6 +513,10 @@ static const struct setting group_settings[] = {
 	{ "members", read_members, GROUP(members) },
 	{ "max_participants", read_int, GROUP(max_participants), .max = INT32_MAX },
 	{ "max_queue", read_int, GROUP(max_queue), .min = 1, .max = 253 },
+	{ "priority", read_int, GROUP(priority), .max = 255 },
+	{ "security", read_int, GROUP(security), .max = 255 },
+	{ "emergency", read_section, .section = emergency_settings },
+	{ "offer_lmr_codec", read_bool, GROUP(offer_lmr_codec) },
 	{ "disabled", read_bool, GROUP(disabled) },
 	{ "announcement", read_bool, GROUP(announcement) },
 	{ "queueing", read_bool, GROUP(queueing) },
@@ -633,6 +672,7 @@ static const struct site built_in = {
 	.group_defaults = {
 		.home = HOME_BY_DOMAIN,
 		.max_queue = 32,
+		.emergency.preempt = true,
 		.hang = SECONDS(30),
 		.offer_interval = SECONDS(10),
 		.voice_buffer = SECONDS(2),

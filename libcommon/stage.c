@@ -39,9 +39,20 @@ struct event *stage_response(const struct stage *stage, const struct event *requ
 
 	event_set_party(response, ROLE_USER, event_party(request, ROLE_USER));
 	event_set_party(response, ROLE_TARGET, event_party(request, ROLE_TARGET));
+	event_copy_key(response, request, "constituent");
 	event_copy_key(response, request, "ref");
 	event_set_result(response, result);
 	free(type);
+	return response;
+}
+
+struct event *stage_relayed_response(const struct stage *stage, const struct event *request,
+				     enum result result, const struct event *verdict)
+{
+	struct event *response = stage_response(stage, request, result);
+
+	if (verdict && event_has(verdict, "result"))
+		event_copy_key(response, verdict, "result");
 	return response;
 }
 
@@ -102,6 +113,11 @@ static const char *what_is_missing(const struct event *event, const struct stage
 		return "\"group\" or \"lmr_group\"";
 	if (handler->needs & NEEDS_USER && !party_known(event_party(event, ROLE_USER)))
 		return "\"user\" or \"lmr_user\"";
+	if (handler->needs & NEEDS_TARGET && !party_known(event_party(event, ROLE_TARGET)))
+		return "\"target\" or \"lmr_target\"";
+	if (handler->needs & NEEDS_CALL && !*event_call_key(event) &&
+	    !party_known(event_party(event, ROLE_TARGET)))
+		return "\"group\" or \"lmr_group\"; or in a private call, a target";
 	return NULL;
 }
 

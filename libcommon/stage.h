@@ -22,6 +22,8 @@ enum stage_source {
 enum stage_need {
 	NEEDS_GROUP = 1 << 0,
 	NEEDS_USER = 1 << 1,
+	NEEDS_TARGET = 1 << 2,
+	NEEDS_CALL = 1 << 3, /* a group, or someone who might be in a private call */
 };
 
 /*
@@ -90,6 +92,10 @@ struct event *stage_event(const struct stage *stage, const char *type, enum side
 /* The answer to X.request: X.response, back to where it came from, with the same parties. */
 struct event *stage_response(const struct stage *stage, const struct event *request,
 			     enum result result);
+
+/* As above, repeating the outcome of the other side's response, if there was one. */
+struct event *stage_relayed_response(const struct stage *stage, const struct event *request,
+				     enum result result, const struct event *verdict);
 
 /* Writes the event, and frees it. */
 void stage_send(struct event *event);

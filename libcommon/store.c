@@ -245,6 +245,6 @@ void store_write(struct store *store, const char *sql, const char *types, ...)
 
 void store_commit(struct store *store)
 {
-	if (!sqlite3_get_autocommit(store->db))
+	if (store && !sqlite3_get_autocommit(store->db))
 		store_next_row(store, store_query(store, "COMMIT", ""));
 }

@@ -41,7 +41,7 @@ int store_version(const struct store *store);
  * NULL, 'i' an int64_t, 'n' an int64_t where INT64_MAX means NULL.
  */
 void store_write(struct store *store, const char *sql, const char *types, ...);
-void store_commit(struct store *store);
+void store_commit(struct store *store); /* accepts NULL */
 
 /* The statement belongs to the store. Step through it with store_next_row(). */
 sqlite3_stmt *store_query(struct store *store, const char *sql, const char *types, ...);

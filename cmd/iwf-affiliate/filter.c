@@ -104,7 +104,10 @@ static void affiliate_implicitly(void *state, struct event *request)
 	if (!party_known(event_party(request, ROLE_GROUP)) || !party_known(user) ||
 	    event_has(request, "session") || config.home != HOME_LMR)
 		return;
-	if (config.kind != KIND_CHAT && event_level(request) == LEVEL_NONE)
+	if (event_is(request, "alert.request")
+		    ? !event_bool(request, "active", true)
+		    : event_level(request) == LEVEL_NONE &&
+			      !(config.kind == KIND_CHAT && event_is(request, "call.request")))
 		return;
 	if (streq(or_else(event_str(request, "kind"), kind), kind) &&
 	    site_admit(affiliate->stage.site, request) == RESULT_OK &&
@@ -152,10 +155,7 @@ static void restore(void *state)
 
 static void commit(void *state)
 {
-	struct affiliate *affiliate = state;
-
-	if (affiliate->store)
-		store_commit(affiliate->store);
+	store_commit(((struct affiliate *)state)->store);
 }
 
 static size_t count_held(const void *state)
@@ -171,6 +171,8 @@ static const struct stage_handler handlers[] = {
 	{ "affiliation.response", FROM_SIDES, .after = take_response },
 	{ "deaffiliation.response", FROM_SIDES, .after = take_response },
 	{ "call.request", FROM_MCPTT, .before = affiliate_implicitly },
+	{ "emergency.request", FROM_MCPTT, .before = affiliate_implicitly },
+	{ "alert.request", FROM_MCPTT, .before = affiliate_implicitly },
 	{ "link.up", FROM_MCPTT, .after = link_up },
 	{ "link.down", FROM_MCPTT, .after = link_down },
 	{ "site.reload", FROM_ANY, .after = change_site },

@@ -99,11 +99,8 @@ static bool first_is(const struct upstream *upstream, const char *type)
 static void answer_first(struct upstream *upstream, enum result result, const struct event *verdict)
 {
 	struct event *request = queue_pop(&upstream->waiting);
-	struct event *response = stage_response(&upstream->affiliate->stage, request, result);
 
-	if (verdict)
-		event_relay_result(response, verdict);
-	stage_send(response);
+	stage_send(stage_relayed_response(&upstream->affiliate->stage, request, result, verdict));
 	if (result == RESULT_OK && event_is(request, "affiliation.request"))
 		roster_add(upstream->affiliate, request, false);
 	event_free(request);

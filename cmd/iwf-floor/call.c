@@ -14,7 +14,20 @@ static enum side arbiter_of(const struct floor *floor, const struct event *start
 		return SIDE_IWF;
 	if (role ? streq(role, "participating") : config.home != HOME_LMR)
 		return SIDE_MCPTT;
-	return config.floor == ARBITER_LMR ? SIDE_LMR : SIDE_IWF;
+	return config.floor == ARBITER_LMR && !event_bool(started, "private", false) ? SIDE_LMR
+										     : SIDE_IWF;
+}
+
+void call_set_level(struct call *call, const struct event *news)
+{
+	json_t *users = event_json(news, "in_emergency");
+
+	call->level = event_level(news);
+	dict_clear(&call->in_emergency, NULL);
+	for (size_t i = 0; i < json_array_size(users); i++)
+		dict_put(&call->in_emergency,
+			 or_else(json_string_value(json_array_get(users, i)), ""), call);
+	json_decref(users);
 }
 
 struct call *call_new(struct floor *floor, const char *key, const struct event *started)
@@ -29,11 +42,22 @@ struct call *call_new(struct floor *floor, const char *key, const struct event *
 		.arbiter_side = arbiter_of(floor, started),
 	};
 	if (event_is(started, "call.state")) {
-		call->level = event_level(started);
+		call_set_level(call, started);
 		call->broadcast = event_bool(started, "broadcast", false);
 		call->caller = party_copy(event_party(started, ROLE_USER));
 	}
-	call->ops = call->arbiter_side == SIDE_IWF ? &server_ops : &relay_ops;
+	if (event_bool(started, "private", false)) {
+		enum side caller_side =
+			event_side(started, "side") == SIDE_LMR ? SIDE_LMR : SIDE_MCPTT;
+
+		call->private = true;
+		call->ends[caller_side] = party_copy(call->caller);
+		call->ends[other_side(caller_side)] = party_copy(event_party(started, ROLE_TARGET));
+	}
+	if (event_bool(started, "duplex", false))
+		call->ops = &duplex_ops;
+	else
+		call->ops = call->arbiter_side == SIDE_IWF ? &server_ops : &relay_ops;
 	call->ops->start(call);
 	dict_put(&floor->calls, key, call);
 	return call;
@@ -55,6 +79,9 @@ void call_free(struct call *call, const char *reason)
 	dict_clear(&call->legs[SIDE_LMR], free_leg);
 	dict_remove(&call->floor->calls, call->key);
 	talker_free(&call->talker);
+	dict_clear(&call->in_emergency, NULL);
+	party_free(&call->ends[SIDE_MCPTT]);
+	party_free(&call->ends[SIDE_LMR]);
 	party_free(&call->caller);
 	party_free(&call->group);
 	free(call->key);
@@ -72,6 +99,7 @@ void call_refuse(struct stage *stage, const struct event *event, enum result why
 						 event_party(event, ROLE_GROUP));
 
 		event_set_party(deny, ROLE_USER, event_party(event, ROLE_USER));
+		event_set_party(deny, ROLE_TARGET, event_party(event, ROLE_TARGET));
 		event_set_int(deny, "cause", DENY_OTHER);
 		event_set_str(deny, "result", result_name(why));
 		stage_send(deny);
@@ -132,6 +160,15 @@ bool call_includes(const struct call *call, const struct talker *talker)
 
 /* Talkers */
 
+/* With tracking, everyone on a group in emergency talks at that level (TR 23.782 5.9.1 gap 6). */
+static enum level level_of(const struct call *call, const struct talker *talker)
+{
+	if (dict_get(&call->in_emergency, party_key(talker->user)))
+		return LEVEL_EMERGENCY;
+	return call->level > talker->level && call_config(call).emergency.tracking ? call->level
+										   : talker->level;
+}
+
 struct talker talker_from_event(const struct call *call, const struct event *event, enum side side)
 {
 	struct talker talker = {
@@ -143,8 +180,7 @@ struct talker talker_from_event(const struct call *call, const struct event *eve
 	int limit = site_user(call->stage->site, talker.user)->max_priority;
 
 	talker.priority = (int)MIN(event_int(event, "priority", 0), limit);
-	if (party_same(talker.user, call->caller))
-		talker.level = MAX(talker.level, call->level);
+	talker.level = level_of(call, &talker);
 	return talker;
 }
 
@@ -169,15 +205,22 @@ bool talker_preempts(const struct call *call, const struct talker *talker,
 {
 	bool emergency = talker->level == LEVEL_EMERGENCY;
 
-	if (emergency != (other->level == LEVEL_EMERGENCY))
-		return emergency;
+	/* The other may have raised its emergency since it asked for the floor. */
+	if (emergency != (level_of(call, other) == LEVEL_EMERGENCY))
+		return emergency && call_config(call).emergency.preempt;
 	return talker->priority >= call->stage->site->preempt_priority &&
 	       talker->priority > other->priority;
 }
 
+bool talker_is_urgent(const struct call *call, const struct talker *talker)
+{
+	return talker->level == LEVEL_EMERGENCY ||
+	       talker->priority >= call->stage->site->preempt_priority;
+}
+
 enum deny_cause call_bars(const struct call *call, const struct talker *talker)
 {
-	struct group_config config = call_config(call);
+	struct group_config config = call->private ? (struct group_config){ 0 } : call_config(call);
 	const struct member_config *member = site_member(&config, talker->user);
 	bool is_listener = call->broadcast && party_known(call->caller) &&
 			   party_known(talker->user) && !party_same(talker->user, call->caller);
@@ -193,6 +236,7 @@ enum deny_cause call_bars(const struct call *call, const struct talker *talker)
 static void describe(const struct call *call, const struct talker *talker, struct event *message)
 {
 	event_set_level(message, talker ? MAX(call->level, talker->level) : call->level);
+	event_set_str(message, "session", call->private ? call->key : NULL);
 	event_set_flag(message, "broadcast", call->broadcast);
 	event_set_flag(message, "dual", talker && talker->dual);
 }
@@ -202,6 +246,7 @@ struct event *talker_message(const struct call *call, const char *type, const st
 	struct event *message = stage_event(call->stage, type, talker->side, talker->group);
 
 	event_set_party(message, ROLE_USER, talker->user);
+	event_set_party(message, ROLE_TARGET, call->ends[other_side(talker->side)]);
 	describe(call, talker, message);
 	return message;
 }
@@ -239,7 +284,9 @@ void call_send_state(const struct call *call, const struct leg *leg, const struc
 		event_set_party(message, ROLE_USER, site_self(call->stage->site));
 	else if (talker)
 		event_set_party(message, ROLE_USER, talker->user);
-	if (leg->side == SIDE_MCPTT)
+	if (call->private)
+		event_set_party(message, ROLE_TARGET, call->ends[leg->side]);
+	else if (leg->side == SIDE_MCPTT)
 		event_set_party(message, ROLE_TARGET, leg->party);
 	describe(call, talker, message);
 	event_set_flag(message, "repeat", repeat);
@@ -253,7 +300,8 @@ static bool hears_of(const struct call *call, const struct leg *leg, const struc
 		return false;
 	if (!talker || !leg_carries(call, leg, talker))
 		return true;
-	return leg->side == SIDE_LMR ? call->arbiter_side == SIDE_IWF : !party_known(leg->party);
+	return leg->side == SIDE_LMR ? call->arbiter_side == SIDE_IWF && !call->private
+				     : !party_known(leg->party);
 }
 
 void call_tell(const struct call *call, struct leg *leg, bool repeat)

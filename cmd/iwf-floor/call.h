@@ -76,6 +76,9 @@ struct call {
 	enum level level;
 	bool broadcast;
 	struct party caller;
+	struct dict in_emergency; /* the keys of the users that are */
+	bool private;
+	struct party ends[2]; /* of a private call, by side */
 	struct dict legs[2];
 	struct queue voices; /* struct voice */
 
@@ -89,8 +92,13 @@ struct call {
 	struct talker talker;
 };
 
+extern const struct arbiter_ops duplex_ops;
+
 struct call *call_new(struct floor *floor, const char *key, const struct event *started);
 void call_free(struct call *call, const char *reason);
+
+/* Takes the emergency state from a call.state. */
+void call_set_level(struct call *call, const struct event *news);
 
 /* For an event that no call can take: denies a request, drops a frame, and reports the rest. */
 void call_refuse(struct stage *stage, const struct event *event, enum result why);
@@ -121,6 +129,9 @@ void talker_set(struct talker *slot, const struct talker *talker);
 void talker_free(struct talker *talker);
 bool talker_preempts(const struct call *call, const struct talker *talker,
 		     const struct talker *other);
+
+/* Whether it would pre-empt an ordinary talker. */
+bool talker_is_urgent(const struct call *call, const struct talker *talker);
 
 /* 0 if the talker may ask for the floor in this call; otherwise why not. */
 enum deny_cause call_bars(const struct call *call, const struct talker *talker);

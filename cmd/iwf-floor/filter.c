@@ -12,11 +12,6 @@ const struct cli_option filter_options[] = {
 	{ 0 },
 };
 
-static const char *key_of(const struct event *event)
-{
-	return party_key(event_party(event, ROLE_GROUP));
-}
-
 static struct party leg_party(const struct event *event, enum side side)
 {
 	return event_party(event, side == SIDE_LMR ? ROLE_GROUP : ROLE_USER);
@@ -25,12 +20,12 @@ static struct party leg_party(const struct event *event, enum side side)
 /* With --open, both sides are always there, and an MCPTT user joins by being heard of. */
 static struct call *open_call(struct floor *floor, const struct event *event)
 {
-	struct call *call = dict_get(&floor->calls, key_of(event));
+	struct call *call = dict_get(&floor->calls, event_call_key(event));
 	struct party user = event_party(event, ROLE_USER);
 	struct party anyone = { 0 };
 
 	if (!call) {
-		call = call_new(floor, key_of(event), event);
+		call = call_new(floor, event_call_key(event), event);
 		leg_get(call, SIDE_LMR, call->group)->joined = true;
 		leg_get(call, SIDE_MCPTT,
 			call->arbiter_side == SIDE_MCPTT ? site_self(floor->stage.site) : anyone)
@@ -49,7 +44,8 @@ static struct call *open_call(struct floor *floor, const struct event *event)
 
 static struct call *call_of(struct floor *floor, const struct event *event)
 {
-	return floor->open ? open_call(floor, event) : dict_get(&floor->calls, key_of(event));
+	return floor->open ? open_call(floor, event)
+			   : dict_get(&floor->calls, event_call_key(event));
 }
 
 static void acknowledge(const struct stage *stage, const struct event *message)
@@ -111,16 +107,20 @@ static void take_frame(void *state, struct event *frame)
 static void take_call_state(void *state, const struct event *news)
 {
 	struct floor *floor = state;
-	struct call *call = dict_get(&floor->calls, key_of(news));
+	struct call *call = dict_get(&floor->calls, event_call_key(news));
 	const char *change = event_str(news, "state");
 	enum side side = event_side(news, "side");
 
 	if (call && (streq(change, "ended") || streq(change, "started")))
 		call_free(call, "call_ended");
 	if (streq(change, "started"))
-		call_new(floor, key_of(news), news);
+		call_new(floor, event_call_key(news), news);
 	if (streq(change, "ended") || streq(change, "started"))
 		return;
+	if (call && streq(change, "changed")) {
+		call_set_level(call, news);
+		return;
+	}
 	if (!call || (side != SIDE_MCPTT && side != SIDE_LMR)) {
 		stage_misfit(&floor->stage, call ? "in a call" : "no call");
 		return;
@@ -154,7 +154,7 @@ static void tell_returner(struct call *call, const struct event *event)
 static void take_coverage_return(void *state, const struct event *event)
 {
 	struct floor *floor = state;
-	struct call *call = dict_get(&floor->calls, key_of(event));
+	struct call *call = dict_get(&floor->calls, event_call_key(event));
 
 	if (call)
 		tell_returner(call, event);
@@ -172,17 +172,17 @@ static size_t count_held(const void *state)
 }
 
 static const struct stage_handler handlers[] = {
-	{ "media.frame", FROM_SIDES, NEEDS_GROUP, .before = take_frame },
-	{ "floor.request", FROM_SIDES, NEEDS_GROUP, .after = take_message },
-	{ "floor.release", FROM_SIDES, NEEDS_GROUP, .after = take_message },
-	{ "floor.position", FROM_SIDES, NEEDS_GROUP, .after = take_message },
-	{ "floor.granted", FROM_SIDES, NEEDS_GROUP, .after = take_message },
-	{ "floor.deny", FROM_SIDES, NEEDS_GROUP, .after = take_message },
-	{ "floor.queued", FROM_SIDES, NEEDS_GROUP, .after = take_message },
-	{ "floor.revoke", FROM_SIDES, NEEDS_GROUP, .after = take_message },
-	{ "floor.taken", FROM_SIDES, NEEDS_GROUP, .after = take_message },
-	{ "floor.idle", FROM_SIDES, NEEDS_GROUP, .after = take_message },
-	{ "call.state", FROM_STAGE, NEEDS_GROUP, .after = take_call_state },
+	{ "media.frame", FROM_SIDES, NEEDS_CALL, .before = take_frame },
+	{ "floor.request", FROM_SIDES, NEEDS_CALL, .after = take_message },
+	{ "floor.release", FROM_SIDES, NEEDS_CALL, .after = take_message },
+	{ "floor.position", FROM_SIDES, NEEDS_CALL, .after = take_message },
+	{ "floor.granted", FROM_SIDES, NEEDS_CALL, .after = take_message },
+	{ "floor.deny", FROM_SIDES, NEEDS_CALL, .after = take_message },
+	{ "floor.queued", FROM_SIDES, NEEDS_CALL, .after = take_message },
+	{ "floor.revoke", FROM_SIDES, NEEDS_CALL, .after = take_message },
+	{ "floor.taken", FROM_SIDES, NEEDS_CALL, .after = take_message },
+	{ "floor.idle", FROM_SIDES, NEEDS_CALL, .after = take_message },
+	{ "call.state", FROM_STAGE, NEEDS_CALL, .after = take_call_state },
 	{ "coverage.return", FROM_SIDES, .after = take_coverage_return },
 	{ 0 },
 };

@@ -19,7 +19,7 @@ const struct leg *proxy_leg(const struct proxy *proxy)
 	const struct call *call = call_of(proxy);
 	const struct dict *legs = &call->legs[call->arbiter_side];
 
-	if (call->arbiter_side == SIDE_LMR)
+	if (call->arbiter_side == SIDE_LMR || call->private)
 		return legs->first ? legs->first->value : NULL;
 
 	const struct leg *leg = leg_find(call, SIDE_MCPTT, proxy->talker.user);
@@ -76,7 +76,9 @@ static void ask(struct proxy *proxy, const struct event *event)
 					    leg->side == SIDE_LMR ? leg->party : call->group);
 
 	event_set_party(message, ROLE_USER, proxy->talker.user);
-	if (leg->side == SIDE_MCPTT && !party_same(leg->party, proxy->talker.user))
+	event_set_party(message, ROLE_TARGET, call->ends[leg->side]);
+	if (leg->side == SIDE_MCPTT && !call->private &&
+	    !party_same(leg->party, proxy->talker.user))
 		event_set_str(message, "leg", leg->party.uri);
 	if (proxy->state == PENDING_REQUEST)
 		add_request_details(proxy, message);
@@ -353,8 +355,7 @@ static void beaten(struct proxy *proxy, const struct event *event)
 {
 	const struct call *call = call_of(proxy);
 
-	if (proxy->tries > 0 &&
-	    !talker_preempts(call, &proxy->talker, &(struct talker){ .priority = -1 }))
+	if (proxy->tries > 0 && !talker_is_urgent(call, &proxy->talker))
 		fail(proxy, DENY_TAKEN, NULL);
 }
 

@@ -58,17 +58,12 @@ static void enter_pending_revoke(struct server *server, enum revoke_cause cause)
 	timer_start(&server->state_timer, call_timers(server->call)->t3);
 }
 
-static bool is_urgent(const struct server *server, const struct participant *from)
-{
-	return talker_preempts(server->call, &from->talker, &(struct talker){ .priority = -1 });
-}
-
 /* 6.3.4.3.3 */
 static void grant_or_open_window(struct server *server, struct participant *from)
 {
 	usec_t window = call_config(server->call).fair_window;
 
-	if (window == 0 || is_urgent(server, from)) {
+	if (window == 0 || talker_is_urgent(server->call, &from->talker)) {
 		enter_taken(server, from);
 		return;
 	}
@@ -88,7 +83,7 @@ static void close_window(struct server *server, struct participant *from)
 static void collect(struct server *server, struct participant *from)
 {
 	enqueue(from);
-	if (is_urgent(server, from))
+	if (talker_is_urgent(server->call, &from->talker))
 		close_window(server, NULL);
 }
 

@@ -66,7 +66,7 @@ static void send_frame(const struct voice *voice, struct event *frame, enum side
 	event_set_side(frame, "src", SIDE_IWF);
 	event_set_side(frame, "dst", side);
 	event_set_party(frame, ROLE_USER, voice->talker.user);
-	event_set_party(frame, ROLE_TARGET, (struct party){ 0 });
+	event_set_party(frame, ROLE_TARGET, call->ends[side]);
 	event_set_side(frame, "side", voice->talker.side);
 	event_set_flag(frame, "dual", voice->talker.dual);
 	event_remove(frame, "net");
@@ -140,6 +140,7 @@ static void finish(struct voice *voice)
 			stage_event(call->stage, "media.burst", SIDE_IWF, call->group);
 
 		event_set_party(summary, ROLE_USER, voice->talker.user);
+		event_set_str(summary, "session", call->private ? call->key : NULL);
 		event_set_side(summary, "side", voice->talker.side);
 		event_set_time(summary, "began", voice->began);
 		event_set_int(summary, "frames", voice->frames);

@@ -34,13 +34,15 @@ void dequeue(struct participant *participant)
 	participant->position = 0;
 }
 
-/* Whoever has pre-empted the talker waits at the front, even on a group without queueing. */
+/* Even without queueing, one may wait: who has pre-empted the talker, or has an emergency. */
 static size_t room_in_queue(const struct server *server, const struct group_config *config)
 {
 	const struct participant *first = queue_at(&server->queue, 0);
 
 	if (config->queueing)
 		return (size_t)config->max_queue;
+	if (first && first->talker.level == LEVEL_EMERGENCY && !config->emergency.preempt)
+		return 1;
 	return first && server->state == G_PENDING_REVOKE &&
 	       talker_preempts(server->call, &first->talker, &server->talker->talker);
 }
@@ -54,7 +56,9 @@ void settle_queue(struct server *server)
 		return;
 	while ((participant = queue_at(&server->queue, room_in_queue(server, &config))))
 		participant_deny(participant, config.queueing ? DENY_QUEUE_FULL : DENY_TAKEN, NULL);
-	for (size_t i = 0; config.queueing && (participant = queue_at(&server->queue, i)); i++)
+	if (!config.queueing && server->state == G_PENDING_REVOKE)
+		return;
+	for (size_t i = 0; (participant = queue_at(&server->queue, i)); i++)
 		if (participant->position != i + 1 || participant->unanswered)
 			participant_tell_position(participant);
 }

@@ -2,6 +2,7 @@
 
 #include "conference.h"
 #include "controlling.h"
+#include "emergency.h"
 #include "participating.h"
 
 #define SESSION_PARAMETER ";gr="
@@ -31,9 +32,9 @@ static void describe(const struct call *call, struct event *event)
 	event_set_str(event, "kind", call_kind_names[call->kind]);
 	event_set_str(event, "session", call->session);
 	event_set_flag(event, "broadcast", call->broadcast);
-	event_set_level(event, call->level);
-	if (call->level != LEVEL_NONE || call->broadcast)
+	if (call->broadcast)
 		event_set_str(event, "initiator", call->caller.uri);
+	emergency_describe(call->group, event);
 }
 
 static struct event *news(const struct call *call, struct party group, const char *state)
@@ -67,15 +68,10 @@ static void answer_owed(struct leg *leg, enum result result, int warning,
 	struct stage *stage = leg->call->group->stage;
 
 	for (struct event *request; (request = queue_pop(&leg->owed)); event_free(request)) {
-		if (!verdict) {
+		if (verdict)
+			stage_send(stage_relayed_response(stage, request, result, verdict));
+		else
 			call_respond(stage, leg->call, request, result, warning);
-			continue;
-		}
-
-		struct event *response = stage_response(stage, request, result);
-
-		event_relay_result(response, verdict);
-		stage_send(response);
 	}
 }
 
@@ -186,6 +182,21 @@ struct leg *leg_get(struct call *call, enum side side, struct party party)
 	return leg;
 }
 
+/* Encrypted speech can reach only those who take the radios' own codec (TR 23.782 5.7.1). */
+static void offer_codecs(const struct call *call, struct event *invitation)
+{
+	struct group_config config = group_config(call->group);
+	const struct lmr_system *system =
+		site_system(call->group->stage->site, call->group->id, ID_GROUP);
+	bool encrypted = config.encryption == ENCRYPTION_REQUIRED;
+
+	if (encrypted || config.offer_lmr_codec)
+		event_append(invitation, "codecs", codec_names[system->codec]);
+	if (!encrypted)
+		event_append(invitation, "codecs", codec_names[CODEC_AMR_WB]);
+	event_set_flag(invitation, "e2ee", encrypted);
+}
+
 struct event *leg_invitation(const struct leg *leg, struct party user)
 {
 	const struct call *call = leg->call;
@@ -198,6 +209,8 @@ struct event *leg_invitation(const struct leg *leg, struct party user)
 	if (leg->side == SIDE_MCPTT && is_controlling(call))
 		event_set_party(request, ROLE_TARGET, leg->party);
 	describe(call, request);
+	if (leg->side == SIDE_MCPTT)
+		offer_codecs(call, request);
 	return request;
 }
 
@@ -263,6 +276,7 @@ void call_enter_lmr(struct call *call, const struct event *cause)
 {
 	struct leg *leg = leg_get(call, SIDE_LMR, event_party(cause, ROLE_GROUP));
 
+	call_raise_lmr(call, event_party(cause, ROLE_USER));
 	if (leg->state == LEG_JOINED && !event_is(cause, "call.request"))
 		return;
 	leg_take_offer(leg, cause);
@@ -272,13 +286,17 @@ void call_enter_lmr(struct call *call, const struct event *cause)
 
 void call_raise_lmr(struct call *call, struct party user)
 {
-	if (leg_find(call, SIDE_LMR, call->group->id))
-		return;
+	struct party talkgroup;
 
-	struct leg *leg = leg_get(call, SIDE_LMR, call->group->id);
+	for (size_t i = 0; group_talkgroup(call->group, i, &talkgroup); i++) {
+		if (leg_find(call, SIDE_LMR, talkgroup))
+			continue;
 
-	leg_invite(leg, leg_invitation(leg, user));
-	call_watch_silence(call);
+		struct leg *leg = leg_get(call, SIDE_LMR, talkgroup);
+
+		leg_invite(leg, leg_invitation(leg, user));
+		call_watch_silence(call);
+	}
 }
 
 void call_release_side(struct call *call, enum side side, const char *reason)
@@ -335,6 +353,28 @@ static void allocate_session(struct call *call)
 	dict_put(&groupcall->sessions, session_token(call->session), call);
 }
 
+/* TS 24.379 6.3.3.5.2: TNG3 does not run during an emergency, and starts again after it. */
+static void limit_duration(struct call *call)
+{
+	usec_t limit = group_config(call->group).max_duration;
+
+	if (call->group->emergency.level == LEVEL_EMERGENCY)
+		timer_stop(&call->limit);
+	else if (is_controlling(call) && limit && !timer_running(&call->limit))
+		timer_start(&call->limit, limit);
+}
+
+void call_level_changed(struct call *call)
+{
+	struct event *changed = news(call, call->group->id, "changed");
+
+	describe(call, changed);
+	stage_send(changed);
+	limit_duration(call);
+	if (is_controlling(call) && call->group->emergency.level != LEVEL_NONE)
+		controlling_invite_members(call);
+}
+
 struct call *call_start(struct group *group, const struct event *cause)
 {
 	struct group_config config = group_config(group);
@@ -348,7 +388,6 @@ struct call *call_start(struct group *group, const struct event *cause)
 		.caller_side = SIDE_IWF,
 	};
 	if (cause) {
-		call->level = event_level(cause);
 		call->broadcast = event_bool(cause, "broadcast", false) && config.kind != KIND_CHAT;
 		call->caller = party_copy(event_party(cause, ROLE_USER));
 		call->caller_side = event_side(cause, "src");
@@ -358,8 +397,7 @@ struct call *call_start(struct group *group, const struct event *cause)
 	timer_init(&call->offer, clock, offer_again, call);
 	if (is_controlling(call))
 		allocate_session(call);
-	if (is_controlling(call) && config.max_duration)
-		timer_start(&call->limit, config.max_duration);
+	limit_duration(call);
 	group->call = call;
 	group->groupcall->calls++;
 
@@ -367,6 +405,7 @@ struct call *call_start(struct group *group, const struct event *cause)
 
 	event_set_party(started, ROLE_USER, call->caller);
 	event_set_str(started, "role", call->role->name);
+	event_set_str(started, "encryption", encryption_names[config.encryption]);
 	describe(call, started);
 	stage_send(started);
 	return call;

@@ -69,7 +69,6 @@ struct call {
 	const struct role_ops *role;
 	char *session; /* NULL while the MCPTT server has not named it */
 	enum call_kind kind;
-	enum level level;
 	bool broadcast;
 	struct party caller;
 	enum side caller_side;
@@ -99,8 +98,17 @@ void call_free(struct call *call);
 /* The call that a session identity of ours names, or NULL. */
 struct call *call_by_session(const struct groupcall *groupcall, const char *session);
 
+/* No limit of ours keeps out a call in an emergency or peril. */
+static inline bool is_urgent(const struct event *request)
+{
+	return event_level(request) != LEVEL_NONE;
+}
+
 bool call_limit_reached(const struct groupcall *groupcall);
 bool leg_limit_reached(const struct groupcall *groupcall);
+
+/* Tells the later stages of the group's emergency state, and acts on it. */
+void call_level_changed(struct call *call);
 
 /* Starts or stops the hang timer, by whether anyone is pressing. */
 void call_watch_silence(struct call *call);

@@ -2,12 +2,6 @@
 
 #include "controlling.h"
 
-static void free_subscriber(void *subscriber)
-{
-	party_free(subscriber);
-	free(subscriber);
-}
-
 /* The IWF's identity stands for the radios, which the LMR system does not list for us. */
 static json_t *list_participants(const struct call *call)
 {
@@ -68,15 +62,9 @@ void conference_request(struct stage *stage, struct call *call, const struct eve
 	if (result != RESULT_OK)
 		return;
 
-	struct party *subscriber = dict_remove(&call->subscribers, party_key(user));
-
-	if (subscriber)
-		free_subscriber(subscriber);
-	if (active) {
-		subscriber = xalloc(sizeof(*subscriber));
-		*subscriber = party_copy(user);
-		dict_put(&call->subscribers, party_key(user), subscriber);
-	}
+	party_delete(dict_remove(&call->subscribers, party_key(user)));
+	if (active)
+		dict_put(&call->subscribers, party_key(user), party_new(user));
 	notify(call, user, list_participants(call), active);
 }
 
@@ -87,7 +75,7 @@ void conference_unsubscribe(struct call *call, struct party user)
 	if (!subscriber)
 		return;
 	notify(call, *subscriber, NULL, false);
-	free_subscriber(subscriber);
+	party_delete(subscriber);
 }
 
 void conference_end(struct call *call)
@@ -100,5 +88,5 @@ void conference_end(struct call *call)
 
 void conference_free(struct call *call)
 {
-	dict_clear(&call->subscribers, free_subscriber);
+	dict_clear(&call->subscribers, party_delete);
 }

@@ -1,16 +1,9 @@
 #include "controlling.h"
 
+#include "emergency.h"
 #include "press.h"
 
 static const struct party whoever_is_there;
-
-/* TR 23.782, late entry: a standing affiliation says no more than none about who is there. */
-static bool affiliation_is_signalled(const struct group *group)
-{
-	enum affiliation_mode mode = group_config(group).affiliation;
-
-	return mode == AFFILIATE_EACH || mode == AFFILIATE_FIRST;
-}
 
 static bool is_full(const struct call *call)
 {
@@ -36,6 +29,11 @@ static bool may_call(const struct group *group, struct party user)
 }
 
 /* Invitations */
+
+static bool invites_members(const struct call *call)
+{
+	return call->kind != KIND_CHAT || call->group->emergency.level != LEVEL_NONE;
+}
 
 /* Returns false only if there was no room. */
 static bool invite(struct call *call, struct party user)
@@ -65,14 +63,16 @@ void controlling_offer(struct call *call)
 	timer_start(&call->offer, group_config(call->group).offer_interval);
 }
 
-static void invite_members(struct call *call)
+void controlling_invite_members(struct call *call)
 {
 	const struct member *member;
 
-	if (call->kind == KIND_CHAT)
+	if (!invites_members(call))
 		return;
 	dict_foreach (member, &call->group->members)
-		if (member->side == SIDE_MCPTT && !invite(call, member->user))
+		if (member->side == SIDE_MCPTT &&
+		    !party_same(member->user, call->group->emergency.initiator) &&
+		    !invite(call, member->user))
 			call->members_left_out = true;
 	controlling_offer(call);
 }
@@ -114,17 +114,19 @@ static enum result enter_from_lmr(struct group *group, const struct event *cause
 	struct party radio = event_party(cause, ROLE_USER);
 	bool starts = !group->call;
 
-	if (starts && call_limit_reached(group->groupcall))
+	if (starts && call_limit_reached(group->groupcall) && !is_urgent(cause))
 		return RESULT_NO_RESOURCES;
 	if (!(starts ? may_call : may_join)(group, radio))
 		return starts ? RESULT_MAY_NOT_CALL : RESULT_MAY_NOT_JOIN;
+
+	emergency_note(group, cause);
 
 	struct call *call = starts ? call_start(group, cause) : group->call;
 
 	if (event_is(cause, "call.request"))
 		call_respond(group->stage, call, cause, RESULT_OK, 0);
 	if (starts)
-		invite_members(call);
+		controlling_invite_members(call);
 	answer_caller(call);
 	call_enter_lmr(call, cause);
 	return RESULT_OK;
@@ -132,20 +134,35 @@ static enum result enter_from_lmr(struct group *group, const struct event *cause
 
 /* Requests from MCPTT */
 
-static bool offers_usable_codec(const struct site *site, struct party group,
-				const struct event *request)
+static enum result check_media(const struct groupcall *groupcall, struct party id,
+			       const struct event *request)
 {
+	const struct site *site = groupcall->stage.site;
+	const struct group *group = group_find(groupcall, id);
+	enum encryption_policy policy =
+		(group ? group_config(group) : site_group(site, id)).encryption;
 	struct codec_list offered = codec_list_from_event(request, CODEC_AMR_WB);
+	bool has_lmr_codec = codec_list_has(&offered, site_system(site, id, ID_GROUP)->codec);
 
-	return codec_list_has(&offered, CODEC_AMR_WB) ||
-	       codec_list_has(&offered, site_system(site, group, ID_GROUP)->codec);
+	/* SIP has no confirmed way to ask for encryption, so where it is required the codec says
+	 * it. */
+	bool e2ee = event_bool(request, "e2ee", policy == ENCRYPTION_REQUIRED && has_lmr_codec);
+
+	if (!has_lmr_codec && !codec_list_has(&offered, CODEC_AMR_WB))
+		return RESULT_BAD_CODEC;
+	if (policy == (e2ee ? ENCRYPTION_FORBIDDEN : ENCRYPTION_REQUIRED))
+		return e2ee ? RESULT_ENCRYPTION_FORBIDDEN : RESULT_ENCRYPTION_REQUIRED;
+	return e2ee && !has_lmr_codec ? RESULT_LMR_CODEC_REQUIRED : RESULT_OK;
 }
 
-static enum result check_media_and_tags(const struct site *site, struct party group,
+static enum result check_media_and_tags(const struct groupcall *groupcall, struct party group,
 					const struct event *request)
 {
-	if (!offers_usable_codec(site, group, request))
-		return RESULT_BAD_CODEC;
+	const struct site *site = groupcall->stage.site;
+	enum result result = check_media(groupcall, group, request);
+
+	if (result != RESULT_OK)
+		return result;
 	if (site->mcptt.require_feature_tags && event_has(request, "features") &&
 	    !(event_lists(request, "features", "mcptt") &&
 	      event_lists(request, "features", "icsi")))
@@ -159,7 +176,7 @@ static bool lacks_resources(const struct groupcall *groupcall, const struct call
 	struct party user =
 		event_party(request, call && call->role != &controlling ? ROLE_TARGET : ROLE_USER);
 
-	if (call && leg_find(call, SIDE_MCPTT, user))
+	if (is_urgent(request) || (call && leg_find(call, SIDE_MCPTT, user)))
 		return false;
 	return leg_limit_reached(groupcall) || (!call && call_limit_reached(groupcall));
 }
@@ -171,7 +188,7 @@ enum result check_invitation(const struct groupcall *groupcall, const struct eve
 
 	if (lacks_resources(groupcall, group ? group->call : NULL, request))
 		return RESULT_NO_RESOURCES;
-	return check_media_and_tags(groupcall->stage.site, id, request);
+	return check_media_and_tags(groupcall, id, request);
 }
 
 static bool is_affiliated(const struct group *group, struct party user)
@@ -194,13 +211,14 @@ static enum result join(struct call *call, const struct event *request, int warn
 {
 	struct party user = event_party(request, ROLE_USER);
 
-	if (!leg_find(call, SIDE_MCPTT, user) && is_full(call))
+	if (!leg_find(call, SIDE_MCPTT, user) && is_full(call) && !is_urgent(request))
 		return RESULT_TOO_MANY_PARTICIPANTS;
+	emergency_note(call->group, request);
 
 	struct leg *leg = receive(call, request);
 
 	/* To sit in a chat group is no reason to hold a radio channel. */
-	if (call->kind != KIND_CHAT || leg->implicit_floor)
+	if (call->kind != KIND_CHAT || leg->implicit_floor || is_urgent(request))
 		call_raise_lmr(call, user);
 	if (waiting_caller(call) != leg)
 		answer_caller(call);
@@ -230,11 +248,13 @@ static enum result enter_from_mcptt(struct group *group, const struct event *req
 	if (!may_call(group, user))
 		return RESULT_MAY_NOT_CALL;
 
+	emergency_note(group, request);
+
 	struct call *call = call_start(group, request);
 
 	receive(call, request);
 	call_raise_lmr(call, user);
-	invite_members(call);
+	controlling_invite_members(call);
 	return RESULT_OK;
 }
 
@@ -249,7 +269,7 @@ enum result controlling_rejoin(struct groupcall *groupcall, const struct event *
 	if (!call)
 		return RESULT_UNKNOWN_SESSION;
 
-	enum result result = check_media_and_tags(groupcall->stage.site, call->group->id, request);
+	enum result result = check_media_and_tags(groupcall, call->group->id, request);
 
 	if (result != RESULT_OK)
 		return result;
@@ -282,8 +302,10 @@ static void press(struct group *group, const struct event *event)
 
 	if (event_side(event, "src") == SIDE_LMR)
 		enter_from_lmr(group, event);
-	else if (call && (has_joined(call, user) || has_joined(call, whoever_is_there)))
+	else if (call && (has_joined(call, user) || has_joined(call, whoever_is_there))) {
+		emergency_note(group, event);
 		call_raise_lmr(call, user);
+	}
 	if (call)
 		controlling_offer(call);
 }
@@ -319,7 +341,8 @@ static void refused(struct leg *leg, enum result result, const struct event *ver
 static void released(struct leg *leg, struct party by)
 {
 	struct call *call = leg->call;
-	bool home_ends_call = leg->side == SIDE_LMR && call->kind != KIND_CHAT &&
+	bool home_ends_call = leg->side == SIDE_LMR && call->legs[SIDE_LMR].count == 1 &&
+			      call->kind != KIND_CHAT &&
 			      group_config(call->group).trunking == TRUNKING_MESSAGE;
 
 	press_forget(call->group, leg->side, leg->side == SIDE_LMR ? whoever_is_there : leg->party);
@@ -340,7 +363,7 @@ static void released(struct leg *leg, struct party by)
 /* TS 23.283 10.3.3.7.3 */
 static void member_came(struct group *group, struct party user, enum side side)
 {
-	if (group->call && group->call->kind != KIND_CHAT && side == SIDE_MCPTT)
+	if (group->call && invites_members(group->call) && side == SIDE_MCPTT)
 		invite(group->call, user);
 }
 

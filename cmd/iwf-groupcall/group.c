@@ -1,8 +1,10 @@
 #include "group.h"
 
 #include "call.h"
+#include "emergency.h"
 #include "participating.h"
 #include "press.h"
+#include "regroup.h"
 
 static void free_member(void *value)
 {
@@ -16,6 +18,11 @@ void group_free(struct group *group)
 {
 	if (group->call)
 		call_free(group->call);
+	if (group->regroup)
+		regroup_free(group->regroup);
+	if (group->patch)
+		regroup_leave_out(group->patch->regroup, group);
+	emergency_free(group);
 	presses_free(group);
 	timer_stop(&group->rejoin);
 	timer_stop(&group->tidy);
@@ -29,7 +36,8 @@ static void free_if_empty(void *owner)
 {
 	struct group *group = owner;
 
-	if (!group->members.count && !group->standing && !group->presses.count && !group->call)
+	if (!group->members.count && !group->standing && !group->presses.count && !group->call &&
+	    !group->regroup && !group->patch && !emergency_is_remembered(group))
 		group_free(group);
 }
 
@@ -65,6 +73,7 @@ struct group *group_get(struct groupcall *groupcall, struct party id)
 	};
 	timer_init(&group->rejoin, &groupcall->stage.clock, rejoin, group);
 	timer_init(&group->tidy, &groupcall->stage.clock, free_if_empty, group);
+	emergency_init(group);
 	dict_put(&groupcall->groups, party_key(id), group);
 	group_tidy(group);
 	return group;
@@ -91,4 +100,47 @@ void group_remove_member(struct group *group, struct party user)
 	group->radios -= member->side == SIDE_LMR;
 	free_member(member);
 	group_tidy(group);
+}
+
+struct group_config group_config(const struct group *group)
+{
+	struct group_config config = site_group(group->stage->site, group->id);
+
+	if (group->regroup)
+		regroup_configure(group->regroup, &config);
+	return config;
+}
+
+bool affiliation_is_signalled(const struct group *group)
+{
+	enum affiliation_mode mode = group_config(group).affiliation;
+
+	return mode == AFFILIATE_EACH || mode == AFFILIATE_FIRST;
+}
+
+bool group_talkgroup(const struct group *group, size_t index, struct party *talkgroup)
+{
+	*talkgroup = group->id;
+	if (!group->regroup || !group->regroup->talkgroups.count)
+		return index == 0;
+	talkgroup->lmr = queue_at(&group->regroup->talkgroups, index);
+	return talkgroup->lmr != NULL;
+}
+
+struct errand *errand_new(struct group *group, const struct event *request)
+{
+	struct errand *errand = xalloc(sizeof(*errand));
+
+	*errand = (struct errand){ .group = group, .request = event_clone(request) };
+	queue_push(&group->emergency.errands, errand);
+	return errand;
+}
+
+void errand_free(struct errand *errand)
+{
+	pending_hand_over(&errand->group->groupcall->pending, errand, NULL, NULL);
+	queue_remove(&errand->group->emergency.errands, errand);
+	group_tidy(errand->group);
+	event_free(errand->request);
+	free(errand);
 }

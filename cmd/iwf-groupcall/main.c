@@ -1,8 +1,11 @@
 /* The stage: finds the group or leg that each event is about, and hands it to that call's role. */
 #include "conference.h"
 #include "controlling.h"
+#include "emergency.h"
+#include "members.h"
 #include "participating.h"
 #include "press.h"
+#include "regroup.h"
 
 static struct group *group_of(const struct groupcall *groupcall, const struct event *event)
 {
@@ -52,12 +55,15 @@ static enum result start_or_join(struct groupcall *groupcall, const struct event
 
 	struct group *group = group_get(groupcall, event_party(request, ROLE_GROUP));
 
-	return group_role(group)->request(group, request);
+	return regroup_patch_of(group) ? RESULT_REGROUPED
+				       : group_role(group)->request(group, request);
 }
 
 static void check_request(void *state, struct event *request)
 {
 	struct groupcall *groupcall = state;
+	regroup_redirect(groupcall, request);
+
 	struct party group = event_party(request, ROLE_GROUP);
 	bool rejoin = is_rejoin(groupcall, request);
 
@@ -250,7 +256,8 @@ static void take_press(void *state, struct event *event)
 	if (event_is(event, "floor.granted") && !party_known(event_party(event, ROLE_USER)))
 		return;
 	if (!party_known(event_party(event, ROLE_GROUP)) || event_has(event, "dropped") ||
-	    is_echo(groupcall, event) || admit(groupcall, event) != RESULT_OK)
+	    !regroup_redirect(groupcall, event) || is_echo(groupcall, event) ||
+	    admit(groupcall, event) != RESULT_OK)
 		return;
 
 	struct group *group = group_get(groupcall, event_party(event, ROLE_GROUP));
@@ -267,30 +274,78 @@ static void take_end_of_press(void *state, const struct event *event)
 		press_end(group, event);
 }
 
+/* Emergencies and regroups */
+
+static void redirect(void *state, struct event *event)
+{
+	regroup_redirect(state, event);
+}
+
+/* Returns NULL after refusing the request. */
+static struct group *admitted_group(struct groupcall *groupcall, const struct event *request)
+{
+	struct party id = event_party(request, ROLE_GROUP);
+	enum result result = party_known(id) ? admit(groupcall, request) : RESULT_UNKNOWN_GROUP;
+
+	if (result == RESULT_OK)
+		return group_get(groupcall, id);
+	stage_send(stage_response(&groupcall->stage, request, result));
+	return NULL;
+}
+
+static void check_emergency(void *state, struct event *request)
+{
+	if (!event_has(request, "level"))
+		event_set_level(request, LEVEL_EMERGENCY);
+	redirect(state, request);
+}
+
+static void take_emergency(void *state, const struct event *request)
+{
+	struct group *group = admitted_group(state, request);
+
+	if (group)
+		emergency_request(group, request);
+}
+
+static void take_alert(void *state, const struct event *request)
+{
+	struct group *group = admitted_group(state, request);
+
+	if (group)
+		alert_request(group, request);
+}
+
+static void take_regroup(void *state, const struct event *request)
+{
+	regroup_request(state, request);
+}
+
+static void take_regroup_cancel(void *state, const struct event *cancel)
+{
+	regroup_cancel(state, cancel);
+}
+
+static void take_status_check(void *state, const struct event *request)
+{
+	groupstatus_request(state, request);
+}
+
+static void take_creation(void *state, const struct event *request)
+{
+	groupcreate_request(state, request);
+}
+
+static void take_answer(void *state, const struct event *response)
+{
+	pending_take_response(&((struct groupcall *)state)->pending, response);
+}
+
 /* Members and links */
 
 static void take_affiliation(void *state, const struct event *news)
 {
-	struct group *group = group_get(state, event_party(news, ROLE_GROUP));
-	struct party user = event_party(news, ROLE_USER);
-	enum side side = event_side(news, "side");
-	bool affiliated = event_bool(news, "affiliated", true);
-
-	if (side == SIDE_NONE)
-		side = site_side_of(group->stage->site, user);
-	if (side == SIDE_IWF)
-		group->standing = affiliated;
-	else if (affiliated)
-		group_add_member(group, user, side);
-	else
-		group_remove_member(group, user);
-
-	/* Whoever affiliates implicitly is about to call, and needs no invitation. */
-	if (!affiliated)
-		group_role(group)->member_left(group, user);
-	else if (!streq(event_str(news, "reason"), "implicit"))
-		group_role(group)->member_came(group, user, side);
-	group_tidy(group);
+	members_change(state, news);
 }
 
 static void take_coverage_return(void *state, const struct event *event)
@@ -327,7 +382,8 @@ static void link_up(void *state, const struct event *event)
 	groupcall->mcptt_down = false;
 	dict_foreach (group, &groupcall->groups)
 		dict_foreach (member, &group->members)
-			group_role(group)->member_came(group, member->user, member->side);
+			if (!regroup_patch_of(group))
+				group_role(group)->member_came(group, member->user, member->side);
 	dict_foreach (group, &groupcall->groups)
 		if (group->standing)
 			participating_join_chat(group);
@@ -342,6 +398,7 @@ static void link_down(void *state, const struct event *event)
 	groupcall->mcptt_down |= side == SIDE_MCPTT;
 	dict_foreach (group, &groupcall->groups)
 		end_legs(group, side, side == SIDE_LMR ? event_str(event, "system") : NULL, true);
+	pending_link_down(&groupcall->pending, event);
 }
 
 static void shut_down(void *state, const struct event *event)
@@ -371,14 +428,27 @@ static const struct stage_handler handlers[] = {
 	{ "floor.request", FROM_SIDES, .before = take_press },
 	{ "floor.taken", FROM_SIDES, .before = take_press },
 	{ "floor.granted", FROM_LMR, .before = take_press },
-	{ "floor.release", FROM_SIDES, .after = take_end_of_press },
-	{ "floor.idle", FROM_SIDES, .after = take_end_of_press },
+	{ "floor.position", FROM_SIDES, .before = redirect },
+	{ "floor.release", FROM_SIDES, .before = redirect, .after = take_end_of_press },
+	{ "floor.idle", FROM_SIDES, .before = redirect, .after = take_end_of_press },
 	{ "call.request", FROM_SIDES, .before = check_request, .after = take_request },
-	{ "call.response", FROM_SIDES, .after = take_response },
-	{ "call.release", FROM_SIDES, .after = take_release },
+	{ "call.response", FROM_SIDES, .before = redirect, .after = take_response },
+	{ "call.release", FROM_SIDES, .before = redirect, .after = take_release },
 	{ "affiliation.state", FROM_STAGE, NEEDS_GROUP | NEEDS_USER, .after = take_affiliation },
-	{ "coverage.return", FROM_SIDES, NEEDS_USER, .after = take_coverage_return },
+	{ "coverage.return", FROM_SIDES, NEEDS_USER, .before = redirect,
+	  .after = take_coverage_return },
 	{ "conference.request", FROM_MCPTT, NEEDS_USER, .after = take_subscription },
+	{ "emergency.request", FROM_SIDES, .before = check_emergency, .after = take_emergency },
+	{ "alert.request", FROM_SIDES, NEEDS_USER, .before = redirect, .after = take_alert },
+	{ "regroup.request", FROM_SIDES, NEEDS_GROUP, .after = take_regroup },
+	{ "regroup.cancel", FROM_SIDES, NEEDS_GROUP, .after = take_regroup_cancel },
+	{ "groupstatus.request", FROM_SIDES, .after = take_status_check },
+	{ "groupcreate.request", FROM_SIDES, NEEDS_GROUP, .after = take_creation },
+	{ "emergency.response", FROM_SIDES, .after = take_answer },
+	{ "alert.response", FROM_SIDES, .after = take_answer },
+	{ "regroup.response", FROM_SIDES, .after = take_answer },
+	{ "groupstatus.response", FROM_SIDES, .after = take_answer },
+	{ "groupcreate.response", FROM_SIDES, .after = take_answer },
 	{ "link.up", FROM_MCPTT, .after = link_up },
 	{ "link.down", FROM_SIDES, .after = link_down },
 	{ "site.reload", FROM_ANY, .after = change_site },
@@ -390,21 +460,41 @@ static size_t count_held(const void *state)
 {
 	const struct groupcall *groupcall = state;
 
-	return groupcall->groups.count + groupcall->calls + groupcall->legs;
+	return groupcall->groups.count + groupcall->calls + groupcall->legs +
+	       groupcall->pending.requests.count;
+}
+
+static void restore(void *state)
+{
+	regroup_restore_all(state);
+}
+
+static void commit(void *state)
+{
+	store_commit(((struct groupcall *)state)->store);
 }
 
 static int run_filter(struct invocation *invocation)
 {
-	static const struct stage_def def = { .handlers = handlers, .count_held = count_held };
-	struct groupcall groupcall = { 0 };
+	static const struct stage_def def = {
+		.handlers = handlers,
+		.announce = restore,
+		.commit = commit,
+		.count_held = count_held,
+	};
+	struct groupcall groupcall = { .pending.stage = &groupcall.stage };
 	struct group *group;
 
 	stage_init(&groupcall.stage, invocation);
+	groupcall.store =
+		store_open_for_stage(invocation->db_path, groupcall.stage.persist, &regroup_schema);
 
 	int status = stage_run(&groupcall.stage, &def, &groupcall);
 
 	dict_foreach (group, &groupcall.groups)
 		group_free(group);
+	pending_free_all(&groupcall.pending);
+	store_close(groupcall.store);
 	stage_free(&groupcall.stage);
 	return status;
 }

@@ -1,5 +1,6 @@
 #include "participating.h"
 
+#include "emergency.h"
 #include "press.h"
 
 static const struct party nobody;
@@ -15,8 +16,7 @@ static bool has_leg_for_each(const struct group *group)
 	return group_config(group).affiliation == AFFILIATE_EACH;
 }
 
-/* Under whose name the radio is in the MCPTT call. */
-static struct party leg_party(const struct group *group, struct party radio)
+struct party participating_leg_party(const struct group *group, struct party radio)
 {
 	return has_leg_for_each(group) && party_known(radio) ? radio
 							     : site_self(group->stage->site);
@@ -25,7 +25,7 @@ static struct party leg_party(const struct group *group, struct party radio)
 /* `cause` is the radio's request or press, or NULL if we join unasked. */
 static struct leg *call_server(struct call *call, struct party radio, const struct event *cause)
 {
-	struct party party = leg_party(call->group, radio);
+	struct party party = participating_leg_party(call->group, radio);
 	struct leg *leg = leg_find(call, SIDE_MCPTT, party);
 
 	if (leg)
@@ -40,6 +40,14 @@ static struct leg *call_server(struct call *call, struct party radio, const stru
 	event_set_flag(invitation, "implicit_floor", leg->implicit_floor);
 	if (party_known(radio) && !party_same(radio, party))
 		event_set_str(invitation, "leg", party.uri);
+
+	/* The server knows the group's state; from us it needs only what this radio claims. */
+	event_set_level(invitation,
+			cause ? MAX(event_level(cause), emergency_level_of(call->group, radio))
+			      : LEVEL_NONE);
+	if (!call->broadcast)
+		event_set_str(invitation, "initiator",
+			      event_has(invitation, "level") ? radio.uri : NULL);
 
 	/* Only a re-join names the session: if that has just ended, a radio wants a new one. */
 	if (cause && !event_is(cause, "coverage.return"))
@@ -71,14 +79,15 @@ static enum result enter_from_lmr(struct group *group, const struct event *cause
 {
 	struct groupcall *groupcall = group->groupcall;
 	struct party radio = event_party(cause, ROLE_USER);
-	bool needs_leg =
-		!group->call || !leg_find(group->call, SIDE_MCPTT, leg_party(group, radio));
+	bool needs_leg = !group->call ||
+			 !leg_find(group->call, SIDE_MCPTT, participating_leg_party(group, radio));
 
 	if (groupcall->mcptt_down && !is_linked(group))
 		return RESULT_LINK_DOWN;
-	if ((!group->call && call_limit_reached(groupcall)) ||
-	    (needs_leg && leg_limit_reached(groupcall)))
+	if (!is_urgent(cause) && ((!group->call && call_limit_reached(groupcall)) ||
+				  (needs_leg && leg_limit_reached(groupcall))))
 		return RESULT_NO_RESOURCES;
+	emergency_note(group, cause);
 
 	struct call *call = group->call ? group->call : call_start(group, cause);
 
@@ -109,12 +118,13 @@ static bool anyone_listens(const struct group *group, struct party target)
 static enum result enter_from_mcptt(struct group *group, const struct event *offer)
 {
 	struct party target = event_party(offer, ROLE_TARGET);
-	struct party party = leg_party(group, target);
+	struct party party = participating_leg_party(group, target);
 	struct call *call = group->call;
 	bool has_leg = call && leg_find(call, SIDE_MCPTT, party);
 
 	if (!has_leg && !anyone_listens(group, target))
 		return RESULT_NO_MEMBERS;
+	emergency_note(group, offer);
 	if (!call)
 		call = call_start(group, offer);
 	if (event_has(offer, "session"))
@@ -175,10 +185,14 @@ static void refused(struct leg *leg, enum result result, const struct event *ver
 	enum side side = leg->side;
 
 	leg_drop(leg, result, verdict);
-	if (side == SIDE_LMR)
+	if (side == SIDE_LMR && !call->legs[SIDE_LMR].count)
 		refuse_offers(call, result, verdict);
-	else if (result_is_transient(result))
+	else if (side == SIDE_MCPTT && result_is_transient(result))
 		rejoin_later(call->group);
+
+	if (side == SIDE_MCPTT && !call->legs[SIDE_MCPTT].count && call->caller_side == SIDE_LMR &&
+	    verdict)
+		emergency_withdraw(call->group);
 
 	/* A call that was refused needs no release. */
 	if (radio_was_told && !call->legs[SIDE_MCPTT].count)
@@ -201,6 +215,8 @@ static void released_by_lmr(struct leg *leg, struct party by)
 	}
 	press_forget(call->group, SIDE_LMR, nobody);
 	leg_drop(leg, RESULT_CANCELLED, NULL);
+	if (call->legs[SIDE_LMR].count)
+		return;
 	refuse_offers(call, RESULT_UNAVAILABLE, NULL);
 	if (!session_stays)
 		dict_foreach (own, &call->legs[SIDE_MCPTT])
@@ -230,15 +246,15 @@ static void join_chat_for(struct group *group, struct party radio)
 	if (group_config(group).kind != KIND_CHAT || groupcall->mcptt_down ||
 	    leg_limit_reached(groupcall) || (!group->call && call_limit_reached(groupcall)))
 		return;
-	call_server(group->call ? group->call : call_start(group, NULL), leg_party(group, radio),
-		    NULL);
+	call_server(group->call ? group->call : call_start(group, NULL),
+		    participating_leg_party(group, radio), NULL);
 }
 
 void participating_join_chat(struct group *group)
 {
 	const struct member *member;
 
-	if (group_role(group) != &participating)
+	if (group_role(group) != &participating || group->patch)
 		return;
 	if (group->standing)
 		join_chat_for(group, nobody);
@@ -254,7 +270,8 @@ static void member_came(struct group *group, struct party user, enum side side)
 static void member_left(struct group *group, struct party user)
 {
 	struct call *call = group->call;
-	struct leg *leg = call ? leg_find(call, SIDE_MCPTT, leg_party(group, user)) : NULL;
+	struct leg *leg =
+		call ? leg_find(call, SIDE_MCPTT, participating_leg_party(group, user)) : NULL;
 	bool others_need_it =
 		!has_leg_for_each(group) &&
 		(group->radios || group_config(group).affiliation == AFFILIATE_STATIC);

@@ -1,6 +1,7 @@
 #include "press.h"
 
 #include "call.h"
+#include "emergency.h"
 
 struct press {
 	struct group *group;
@@ -27,6 +28,7 @@ static void finish(struct press *press)
 		(!party_known(call->caller) || streq(press->key, party_key(call->caller)));
 
 	free_press(press);
+	emergency_keep_alive(group);
 	if (!call)
 		return;
 	if (call->broadcast && was_caller && call->role->broadcast_over) {

@@ -5,7 +5,7 @@
 
 static struct call *find_call(const struct transcoder *transcoder, const struct event *event)
 {
-	return dict_get(&transcoder->calls, party_key(event_party(event, ROLE_GROUP)));
+	return dict_get(&transcoder->calls, event_call_key(event));
 }
 
 static struct call *get_call(struct transcoder *transcoder, const struct event *event)
@@ -17,7 +17,7 @@ static struct call *get_call(struct transcoder *transcoder, const struct event *
 		return call;
 	call = xalloc(sizeof(*call));
 	call->transcoder = transcoder;
-	call->key = xstrdup(party_key(group));
+	call->key = xstrdup(event_call_key(event));
 	call->encryption = site_group(transcoder->stage.site, group).encryption;
 	dict_put(&transcoder->calls, call->key, call);
 	return call;
@@ -64,7 +64,10 @@ static void take_call_state(void *state, struct event *news)
 
 	call->announced = true;
 	if (streq(change, "started"))
-		call->participating = streq(event_str(news, "role"), "participating");
+		call->participating = streq(event_str(news, "role"), "participating") &&
+				      !event_has(news, "private");
+	if (event_has(news, "private"))
+		call->encryption = ENCRYPTION_ALLOWED;
 	if (encryption >= 0)
 		call->encryption = (enum encryption_policy)encryption;
 	if (streq(change, "ended"))

@@ -77,6 +77,7 @@ static struct event *about_stream(const struct stream *stream, const char *type,
 		stage_event(stage_of(stream), type, to, event_party(stream->last, ROLE_GROUP));
 
 	event_set_party(event, ROLE_USER, stream->talker);
+	event_copy_key(event, stream->last, "session");
 	event_set_side(event, "side", stream->to);
 	event_set_str(event, "codec", codec_names[stream->spoken]);
 	return event;

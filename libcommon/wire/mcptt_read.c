@@ -180,6 +180,8 @@ static void read_private_call(struct reading *reading)
 
 	set_type(reading, "private.request");
 	read_private_parties(reading);
+	if (reading->message->contact.isfocus)
+		event_set_str(reading->event, "session", reading->message->contact.uri);
 	if (mode)
 		event_set_str(reading->event, "commencement",
 			      strncasecmp(mode, "auto", 4) == 0 ? "auto" : "manual");
@@ -604,7 +606,8 @@ struct event *sip_response_event(const struct sip_message *response, const struc
 		event_set_int(event, "warning", warning);
 	if (sip_header_number(response, "retry-after", -1) >= 0)
 		event_set_int(event, "retry_after", sip_header_number(response, "retry-after", 0));
-	if (response->contact.isfocus && event_is(event, "call.response"))
+	if (response->contact.isfocus && response->status / 100 == 2 &&
+	    streq(response->cseq_method, "INVITE"))
 		event_set_str(event, "session", response->contact.uri);
 	read_offer(response, event);
 	our_body_read(response, event);

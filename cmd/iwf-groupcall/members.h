@@ -1,0 +1,13 @@
+/* What follows when somebody comes onto a group or leaves it: late entry, alerts, regroups. */
+#ifndef IWF_GROUPCALL_MEMBERS_H
+#define IWF_GROUPCALL_MEMBERS_H
+
+#include "group.h"
+
+/* Takes an affiliation.state. */
+void members_change(struct groupcall *groupcall, const struct event *news);
+
+/* A user is on a temporary group for as long as it is on one of the constituents. */
+void members_follow(struct group *temporary, struct party user, enum side side);
+
+#endif
