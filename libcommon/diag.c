@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "progress.h"
 #include "text.h"
 
 static const char *program_name = "iwf";
@@ -41,6 +42,7 @@ static PRINTF_LIKE(1, 0) void vreport(const char *format, va_list arguments)
 
 	vsnprintf(text, sizeof(text), format, arguments);
 	text_make_printable(text);
+	progress_clear();
 	fprintf(stderr, "%s: %s\n", program_name, text);
 }
 

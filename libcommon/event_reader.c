@@ -3,8 +3,7 @@
 #include "event_check.h"
 #include "json_scan.h"
 #include "output.h"
-
-#define BYTE_ORDER_MARK "\xef\xbb\xbf"
+#include "text.h"
 
 void event_reader_reject(struct event_reader *reader, const char *text)
 {

@@ -23,6 +23,29 @@ uint32_t lmr_highest_number(enum lmr_type type, enum id_kind kind)
 	return type == LMR_P25 && kind == ID_GROUP ? 0xffff : 0xffffff;
 }
 
+uint32_t lmr_highest_assignable(enum lmr_type type, enum id_kind kind)
+{
+	return type == LMR_P25 && kind == ID_USER ? 0xfffffb : lmr_highest_number(type, kind) - 1;
+}
+
+int lmr_id_check_assignable(const struct lmr_id *id, struct diag *diag)
+{
+	const struct lmr_network *network = &id->network;
+	uint32_t highest = lmr_highest_assignable(network->type, id->kind);
+
+	if (network->type == LMR_P25 &&
+	    (network->area == P25_ANY_WACN || network->system == P25_ANY_SYSTEM))
+		return diag_set(diag, -ERANGE,
+				"WACN FFFFF and system FFF are wildcards, and name no network");
+	if (network->type == LMR_ANALOG || (id->number > 0 && id->number <= highest))
+		return 0;
+	return diag_set(diag, -ERANGE, "%" PRIu32 " is %s; a %s %s has a number from 1 to %" PRIu32,
+			id->number,
+			id->number > lmr_highest_number(network->type, id->kind) ? "out of range"
+										 : "reserved",
+			lmr_type_names[network->type], id_kind_names[id->kind], highest);
+}
+
 bool lmr_network_same(const struct lmr_network *a, const struct lmr_network *b)
 {
 	return a->type == b->type && a->area == b->area && a->system == b->system;

@@ -5,6 +5,8 @@
 #include "diag.h"
 #include "dict.h"
 
+#define P25_ANY_WACN 0xfffff
+#define P25_ANY_SYSTEM 0xfff
 #define LMR_NAME_SIZE 33
 #define LMR_TEXT_SIZE 48
 #define URI_MAX_LENGTH 255 /* what a floor control field can carry */
@@ -53,6 +55,11 @@ static inline bool lmr_id_is_nobody(const struct lmr_id *id)
 }
 
 uint32_t lmr_highest_number(enum lmr_type type, enum id_kind kind);
+
+/* Above these, numbers stand for the system itself, or for everyone. */
+uint32_t lmr_highest_assignable(enum lmr_type type, enum id_kind kind);
+int lmr_id_check_assignable(const struct lmr_id *id, struct diag *diag);
+
 bool lmr_network_same(const struct lmr_network *a, const struct lmr_network *b);
 
 /* Whether it is 1 to 32 letters, digits, '-', '_' and '.', as a system or channel is named. */

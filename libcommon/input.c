@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "output.h"
 #include "text.h"
 
 #define READ_SIZE 65536
@@ -42,7 +43,7 @@ static void detect_encoding(struct input *input)
 		const char *mark;
 		enum input_encoding encoding;
 	} marks[] = {
-		{ "\xef\xbb\xbf", INPUT_UTF8 },
+		{ BYTE_ORDER_MARK, INPUT_UTF8 },
 		{ "\xff\xfe", INPUT_UTF16_LE },
 		{ "\xfe\xff", INPUT_UTF16_BE },
 	};
@@ -61,7 +62,13 @@ static void detect_encoding(struct input *input)
 		if (!input->ended)
 			return; /* too early to tell */
 	}
-	input->encoding = INPUT_UTF8;
+
+	/* Without a mark, UTF-16 shows by the zero halves of its first letters. */
+	if (start->length >= 4 && !start->data[0] != !start->data[1] &&
+	    !start->data[0] == !start->data[2] && !start->data[1] == !start->data[3])
+		input->encoding = start->data[0] ? INPUT_UTF16_LE : INPUT_UTF16_BE;
+	else
+		input->encoding = INPUT_UTF8;
 }
 
 static uint32_t utf16_unit(const struct input *input, size_t at)
@@ -181,6 +188,7 @@ int input_read_lines(const char *path, int (*take)(void *context, char *line, st
 		int rc = input_line(&input, &line, &length, &diag);
 
 		if (rc == 0 && !input.ended) {
+			output_flush();
 			status = input_fill(&input, &diag) < 0 ? EXIT_CANNOT_RUN : status;
 			continue;
 		}
@@ -195,5 +203,22 @@ int input_read_lines(const char *path, int (*take)(void *context, char *line, st
 	if (status == EXIT_CANNOT_RUN)
 		report("%s", diag.text);
 	input_close(&input);
+	return status;
+}
+
+int input_read_operands(char **operands, int (*take)(void *context, char *line, struct diag *diag),
+			void *context)
+{
+	int status = EXIT_DONE;
+	struct diag diag;
+
+	if (!*operands || (streq(*operands, "-") && !operands[1]))
+		return input_read_lines("-", take, context);
+	do {
+		if (take(context, *operands, &diag) < 0) {
+			report("%s", diag.text);
+			status = EXIT_BAD_INPUT;
+		}
+	} while (*operands++);
 	return status;
 }

@@ -56,4 +56,8 @@ int input_line(struct input *input, char **line, size_t *length, struct diag *di
 int input_read_lines(const char *path, int (*take)(void *context, char *line, struct diag *diag),
 		     void *context);
 
+/* The same for operands; with none, or "-", for the lines of standard input. */
+int input_read_operands(char **operands, int (*take)(void *context, char *line, struct diag *diag),
+			void *context);
+
 #endif

@@ -71,6 +71,7 @@ const struct lmr_system *site_system_of(const struct site *site, const struct lm
 		.network.type = (lmr_type),                                                        \
 		.codec = (usual_codec),                                                            \
 		.regroup.supported = true,                                                         \
+		.lease_time = SECONDS(86400),                                                      \
 		.private_calls = { .duplex = (has_duplex),                                         \
 				   .implicit_floor = true,                                         \
 				   .e2ee = true,                                                   \
@@ -133,4 +134,31 @@ bool site_link_carries(const struct site *site, const struct event *link, const 
 	return !system || streq(system, site_system(site, event_party(event, role),
 						    role == ROLE_GROUP ? ID_GROUP : ID_USER)
 						->name);
+}
+
+static size_t row_for(const struct priority_table *table, int priority, bool is_lmr)
+{
+	size_t best = 0;
+	int least = INT32_MAX;
+
+	for (size_t i = 0; i < table->count; i++) {
+		int value = is_lmr ? table->rows[i].lmr : table->rows[i].floor;
+		int distance = value <= priority ? priority - value : 256 + value;
+
+		if (distance < least) {
+			least = distance;
+			best = i;
+		}
+	}
+	return best;
+}
+
+int lmr_to_floor_priority(const struct lmr_system *system, int priority)
+{
+	return system->priorities.rows[row_for(&system->priorities, priority, true)].floor;
+}
+
+int floor_to_lmr_priority(const struct lmr_system *system, int priority)
+{
+	return system->priorities.rows[row_for(&system->priorities, priority, false)].lmr;
 }

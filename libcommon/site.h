@@ -78,12 +78,24 @@ struct emergency_policy {
 	bool preempt;
 };
 
+#define LMR_PRIORITIES 16
+
+struct priority_table {
+	size_t count; /* 0: priorities are not mapped */
+	struct {
+		int lmr;
+		int floor;
+	} rows[LMR_PRIORITIES];
+};
+
 struct lmr_system {
 	struct lmr_network network; /* first, so that site->systems serves lmr_id_parse() */
 	const char *name;
 	enum codec codec;
 	const char *rule[ID_KINDS]; /* a URI with {id} in it, or NULL */
 	struct range pool[ID_KINDS];
+	usec_t lease_time;
+	struct priority_table priorities;
 	bool single_group;
 	bool dual_floor;
 	struct private_config private_calls;
@@ -103,6 +115,7 @@ struct site_entry {
 };
 
 struct user_config {
+	const char *alias;
 	int max_priority;
 	bool may_cancel_emergency;
 	const char *emergency_group; /* either name, or NULL */
@@ -116,6 +129,7 @@ struct member_config {
 
 struct group_config {
 	bool listed; /* the group has an entry of its own */
+	const char *alias;
 	enum home home;
 	enum affiliation_mode affiliation;
 	enum floor_arbiter floor;
@@ -207,6 +221,10 @@ const struct lmr_system *site_system_of(const struct site *site, const struct lm
 /* Never NULL: a party in no known system gets the defaults for its type of identity. */
 NEVER_NULL const struct lmr_system *site_system(const struct site *site, struct party party,
 						enum id_kind kind);
+
+/* By the nearest row at or below the priority, or else the lowest. The table must have one. */
+int lmr_to_floor_priority(const struct lmr_system *system, int priority);
+int floor_to_lmr_priority(const struct lmr_system *system, int priority);
 
 /* What a system of this type is like unless the site file says otherwise. */
 NEVER_NULL const struct lmr_system *lmr_system_defaults(enum lmr_type type);

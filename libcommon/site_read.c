@@ -159,11 +159,9 @@ static int read_lmr_id(struct settings_reader *reader, json_t *value, const stru
 	if (!json_is_string(value))
 		return settings_expected(reader, path, value,
 					 "an LMR identity such as \"county:1001\"");
-	if (lmr_id_parse(id, json_string_value(value), kind, &site->systems, &why) < 0)
+	if (lmr_id_parse(id, json_string_value(value), kind, &site->systems, &why) < 0 ||
+	    lmr_id_check_assignable(id, &why) < 0)
 		return settings_fault(reader, path, "%s", why.text);
-	if (lmr_id_is_nobody(id))
-		return settings_expected(reader, path, value,
-					 "a number from 1: 0 stands for nobody");
 	return 0;
 }
 
@@ -195,10 +193,39 @@ static const struct setting regroup_settings[] = {
 	{ 0 },
 };
 
+static int read_priorities(struct settings_reader *reader, const struct setting *setting,
+			   json_t *value, const struct json_path *path, void *field)
+{
+	static const struct setting floor_priority = { .max = 255 };
+	struct priority_table *table = field;
+	const char *key;
+	json_t *item;
+
+	if (!json_is_object(value))
+		return settings_expected(
+			reader, path, value,
+			"LMR priorities with their floor priorities, such as {\"4\": 100, \"7\": 200}");
+	json_object_foreach (value, key, item) {
+		struct json_path here = { path, key, 0 };
+		uint64_t level;
+
+		if (!text_to_number(key, LMR_PRIORITIES - 1, &level) ||
+		    table->count == LMR_PRIORITIES)
+			return settings_fault(reader, &here,
+					      "is no LMR priority; expected a number from 0 to %d",
+					      LMR_PRIORITIES - 1);
+		table->rows[table->count].lmr = (int)level;
+		if (read_int(reader, &floor_priority, item, &here,
+			     &table->rows[table->count++].floor) < 0)
+			return -EINVAL;
+	}
+	return 0;
+}
+
 static const struct setting system_settings[] = {
 	{ "type", read_choice, SYSTEM(network.type), .choices = lmr_type_names },
-	{ "wacn", read_hex, SYSTEM(network.area), .max = 0xfffff },
-	{ "system", read_hex, SYSTEM(network.system), .max = 0xfff },
+	{ "wacn", read_hex, SYSTEM(network.area), .max = P25_ANY_WACN - 1 },
+	{ "system", read_hex, SYSTEM(network.system), .max = P25_ANY_SYSTEM - 1 },
 	{ "mcc", read_int, SYSTEM(network.area), .max = 1023 },
 	{ "mnc", read_int, SYSTEM(network.system), .max = 16383 },
 	{ "codec", read_choice, SYSTEM(codec), .choices = codec_names },
@@ -206,6 +233,8 @@ static const struct setting system_settings[] = {
 	{ "group_rule", read_rule, SYSTEM(rule[ID_GROUP]) },
 	{ "user_pool", read_range, SYSTEM(pool[ID_USER]), .min = 1, .max = 0xffffff },
 	{ "group_pool", read_range, SYSTEM(pool[ID_GROUP]), .min = 1, .max = 0xffffff },
+	{ "lease_s", read_seconds, SYSTEM(lease_time), .min = 1, .max = UINT32_MAX },
+	{ "priorities", read_priorities, SYSTEM(priorities) },
 	{ "single_group", read_bool, SYSTEM(single_group) },
 	{ "dual_floor", read_bool, SYSTEM(dual_floor) },
 	{ "private", read_section, .section = private_settings },
@@ -286,10 +315,14 @@ static int read_system(struct settings_reader *reader, json_t *object, const str
 	if (settings_read(reader, system_settings, object, path, system) < 0 ||
 	    check_network_keys(reader, object, path, system->network.type) < 0)
 		return -EINVAL;
-	if (system->pool[ID_GROUP].last > lmr_highest_number(system->network.type, ID_GROUP))
-		return settings_expected(reader, &(struct json_path){ path, "group_pool", 0 },
-					 json_object_get(object, "group_pool"),
-					 "[first, last], from 1 to 65535");
+	for (enum id_kind kind = 0; kind < ID_KINDS; kind++) {
+		struct json_path pool = { path, kind == ID_GROUP ? "group_pool" : "user_pool", 0 };
+		uint32_t highest = lmr_highest_assignable(system->network.type, kind);
+
+		if (system->pool[kind].last > highest)
+			return settings_expected(reader, &pool, json_object_get(object, pool.key),
+						 "[first, last], from 1 to %" PRIu32, highest);
+	}
 	dict_put(&site->systems, system->name, system);
 	return check_system_is_distinct(reader, path, system);
 }
@@ -401,8 +434,8 @@ static int read_entry(struct settings_reader *reader, const struct setting *tabl
 	return has_lmr ? add_lmr(reader, lmr, &lmr_path, naming) : 0;
 }
 
-/* The tables of entries open with the two names, which the defaults do without. */
-#define WITHOUT_NAMES(table) ((table) + 2)
+/* The tables of entries open with the two names and the alias, which the defaults do without. */
+#define WITHOUT_NAMES(table) ((table) + 3)
 
 #define MEMBER(field) .offset = offsetof(struct member_config, field)
 
@@ -457,6 +490,7 @@ static int read_group_name(struct settings_reader *reader, const struct setting 
 static const struct setting user_settings[] = {
 	{ .key = "uri" },
 	{ .key = "lmr" },
+	{ "alias", read_text, USER(alias) },
 	{ "max_priority", read_int, USER(max_priority), .max = 255 },
 	{ "may_cancel_emergency", read_bool, USER(may_cancel_emergency) },
 	{ "emergency_group", read_group_name, USER(emergency_group) },
@@ -504,6 +538,7 @@ static const struct setting emergency_settings[] = {
 static const struct setting group_settings[] = {
 	{ .key = "uri" },
 	{ .key = "lmr" },
+	{ "alias", read_text, GROUP(alias) },
 	{ "home", read_choice, GROUP(home), .choices = home_names },
 	{ "affiliation", read_choice, GROUP(affiliation), .choices = affiliation_names },
 	{ "floor", read_choice, GROUP(floor), .choices = arbiter_names },

@@ -3,16 +3,20 @@
 #include <stdarg.h>
 #include <unistd.h>
 
+#include "buf.h"
 #include "dict.h"
 
 #define APPLICATION_ID 0x49574631 /* "IWF1" */
-#define BUSY_TIMEOUT_MS 30000
+#define BUSY_TIMEOUT_MS 600000
+#define STAGE_PATIENCE_MS 100
 #define BUSY_RETRY_MS 10
 
 struct store {
 	sqlite3 *db;
 	char *path;
 	int version;
+	bool impatient;
+	struct buf backlog;	/* SQL that waits for another writer to finish */
 	struct dict statements; /* SQL: sqlite3_stmt */
 };
 
@@ -158,7 +162,39 @@ struct store *store_open_for_stage(const char *path, bool writable,
 		report("%s; going on without it", diag.text);
 	else if (rc < 0)
 		die("%s", diag.text);
+	if (store)
+		store->impatient = true;
 	return store;
+}
+
+struct store *store_open_scratch(const char *path, const struct store_schema *schema)
+{
+	struct store *original = NULL, *store = xalloc(sizeof(*store));
+	struct diag diag;
+	int rc = path ? store_open(&original, path, false, schema, &diag) : 0;
+
+	if (rc < 0 && rc != -ENOENT)
+		die("%s", diag.text);
+	store->path = xstrdup("a temporary copy of the store");
+	if (sqlite3_open("", &store->db) != SQLITE_OK)
+		die("cannot make %s", store->path);
+	if (original) {
+		sqlite3_backup *backup =
+			sqlite3_backup_init(store->db, "main", original->db, "main");
+
+		if (!backup || sqlite3_backup_step(backup, -1) != SQLITE_DONE)
+			die("%s: cannot make %s", path, store->path);
+		sqlite3_backup_finish(backup);
+		store_close(original);
+	}
+	if (migrate(store, schema, &diag) < 0)
+		die("%s", diag.text);
+	return store;
+}
+
+bool store_is_behind(const struct store *store)
+{
+	return store->backlog.length > 0;
 }
 
 static void finalize(void *statement)
@@ -170,6 +206,10 @@ void store_close(struct store *store)
 {
 	if (!store)
 		return;
+	store->impatient = false;
+	if (store_is_behind(store))
+		store_commit(store);
+	buf_free(&store->backlog);
 	dict_clear(&store->statements, finalize);
 	sqlite3_close(store->db);
 	free(store->path);
@@ -232,19 +272,63 @@ bool store_next_row(struct store *store, sqlite3_stmt *query)
 	return rc == SQLITE_ROW;
 }
 
-void store_write(struct store *store, const char *sql, const char *types, ...)
+static bool in_transaction(const struct store *store)
 {
+	return !sqlite3_get_autocommit(store->db);
+}
+
+/* False if the store is impatient, and another writer has it. */
+static bool try_to_begin(struct store *store)
+{
+	if (in_transaction(store))
+		return true;
+	if (store->impatient)
+		sqlite3_busy_timeout(store->db, store_is_behind(store) ? 0 : STAGE_PATIENCE_MS);
+
+	int rc = sqlite3_exec(store->db, "BEGIN IMMEDIATE", NULL, NULL, NULL);
+
+	sqlite3_busy_timeout(store->db, BUSY_TIMEOUT_MS);
+	if (rc == SQLITE_BUSY && store->impatient)
+		return false;
+	insist(store, rc == SQLITE_OK && sqlite3_exec(store->db, buf_text(&store->backlog), NULL,
+						      NULL, NULL) == SQLITE_OK);
+	buf_truncate(&store->backlog, 0);
+	return true;
+}
+
+void store_begin(struct store *store)
+{
+	/* Room for the pages of a large import, which would otherwise spill again and again */
+	store_next_row(store, store_query(store, "PRAGMA cache_size = -40000", ""));
+	try_to_begin(store);
+}
+
+bool store_write(struct store *store, const char *sql, const char *types, ...)
+{
+	bool can_write = !store_is_behind(store) && try_to_begin(store);
 	va_list values;
 
-	if (sqlite3_get_autocommit(store->db))
-		store_next_row(store, store_query(store, "BEGIN IMMEDIATE", ""));
 	va_start(values, types);
-	store_next_row(store, bind(store, sql, types, values));
+	sqlite3_stmt *statement = bind(store, sql, types, values);
 	va_end(values);
+
+	if (can_write) {
+		store_next_row(store, statement);
+		return sqlite3_changes(store->db) > 0;
+	}
+
+	char *text = sqlite3_expanded_sql(statement);
+
+	insist(store, text != NULL);
+	buf_printf(&store->backlog, "%s;", text);
+	sqlite3_free(text);
+	return true;
 }
 
 void store_commit(struct store *store)
 {
-	if (store && !sqlite3_get_autocommit(store->db))
+	if (store && store_is_behind(store))
+		try_to_begin(store);
+	if (store && in_transaction(store))
 		store_next_row(store, store_query(store, "COMMIT", ""));
 }

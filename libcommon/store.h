@@ -25,9 +25,19 @@ struct store;
 int store_open(struct store **result, const char *path, bool writable,
 	       const struct store_schema *schema, struct diag *diag);
 
-/* Returns NULL if there is no path, or nothing to read yet. Ends the program on a fault. */
+/*
+ * Returns NULL if there is no path, or nothing to read yet. Ends the program on a fault. Voice must
+ * not wait for a long import, so while another writer has the store a stage's writes are kept back.
+ */
 struct store *store_open_for_stage(const char *path, bool writable,
 				   const struct store_schema *schema);
+
+/* Whether writes are being kept back. */
+bool store_is_behind(const struct store *store);
+
+/* A private copy to try changes on; an empty one if there is no such file. Ends the program on a
+ * fault. */
+struct store *store_open_scratch(const char *path, const struct store_schema *schema);
 
 /* Discards what is not committed. */
 void store_close(struct store *store);
@@ -40,7 +50,9 @@ int store_version(const struct store *store);
  * was not stored is ever confirmed. Each letter of `types` binds one argument: 't' a string or
  * NULL, 'i' an int64_t, 'n' an int64_t where INT64_MAX means NULL.
  */
-void store_write(struct store *store, const char *sql, const char *types, ...);
+void store_begin(struct store *store);
+bool store_write(struct store *store, const char *sql, const char *types,
+		 ...);			/* whether it changed a row */
 void store_commit(struct store *store); /* accepts NULL */
 
 /* The statement belongs to the store. Step through it with store_next_row(). */

@@ -33,7 +33,7 @@ static const char *cell(const struct event *record, const char *key)
 /* A leading apostrophe keeps a spreadsheet from running the text as a formula. */
 static void add_csv_cell(struct buf *line, const char *text, bool is_text)
 {
-	bool guarded = is_text && *text && strchr("=+-@\t\r'", *text);
+	bool guarded = is_text && *text && strchr(CSV_FORMULA_STARTS, *text);
 	bool quoted = guarded || text[strcspn(text, "\",;\t\r\n")] || *text == ' ' ||
 		      *text == '#' || (*text && text[strlen(text) - 1] == ' ');
 

@@ -30,6 +30,16 @@ size_t utf8_length(const char *text, const char *end)
 	return code < lowest[length] || code > 0x10ffff || surrogate ? 0 : length;
 }
 
+bool text_is_utf8(const char *text)
+{
+	const char *end = text + strlen(text);
+
+	for (size_t length; text < end; text += length)
+		if ((length = utf8_length(text, end)) == 0)
+			return false;
+	return true;
+}
+
 void utf8_add(struct buf *out, uint32_t code_point)
 {
 	static const uint8_t lead[] = { 0x00, 0xc0, 0xe0, 0xf0 };

@@ -4,10 +4,13 @@
 
 #include "buf.h"
 
+#define BYTE_ORDER_MARK "\xef\xbb\xbf"
+#define CSV_FORMULA_STARTS "=+-@\t\r'" /* an apostrophe before one of these keeps a cell text */
 #define UTF8_REPLACEMENT "\xef\xbf\xbd"
 
 /* The length of the valid UTF-8 character at `text`, or 0 if there is none before `end`. */
 size_t utf8_length(const char *text, const char *end);
+bool text_is_utf8(const char *text);
 void utf8_add(struct buf *out, uint32_t code_point);
 
 /* Overwrites with '?' whatever a terminal could take as a command, and invalid UTF-8. */

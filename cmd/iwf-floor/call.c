@@ -233,8 +233,26 @@ enum deny_cause call_bars(const struct call *call, const struct talker *talker)
 	return member->receive_only || is_listener ? DENY_RECEIVE_ONLY : 0;
 }
 
+void talker_add_lmr_priority(const struct call *call, const struct talker *talker,
+			     struct event *message)
+{
+	const struct site *site = call->stage->site;
+
+	if (event_side(message, "dst") != SIDE_LMR)
+		return;
+
+	const struct lmr_system *system =
+		site_system(site, event_party(message, ROLE_GROUP), ID_GROUP);
+
+	if (system->priorities.count)
+		event_set_int(message, "lmr_priority",
+			      floor_to_lmr_priority(system, talker->priority));
+}
+
 static void describe(const struct call *call, const struct talker *talker, struct event *message)
 {
+	if (talker)
+		talker_add_lmr_priority(call, talker, message);
 	event_set_level(message, talker ? MAX(call->level, talker->level) : call->level);
 	event_set_str(message, "session", call->private ? call->key : NULL);
 	event_set_flag(message, "broadcast", call->broadcast);

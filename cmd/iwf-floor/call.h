@@ -136,6 +136,10 @@ bool talker_is_urgent(const struct call *call, const struct talker *talker);
 /* 0 if the talker may ask for the floor in this call; otherwise why not. */
 enum deny_cause call_bars(const struct call *call, const struct talker *talker);
 
+/* Toward an LMR system with a table of priorities, sets `lmr_priority`. */
+void talker_add_lmr_priority(const struct call *call, const struct talker *talker,
+			     struct event *message);
+
 /* A floor message about the talker, for the talker's side. */
 struct event *talker_message(const struct call *call, const char *type,
 			     const struct talker *talker);

@@ -111,25 +111,13 @@ static int convert_line(void *context, char *line, struct diag *diag)
 
 	buf_free(&converter->text);
 	converter->open_brackets = 0;
-	output_flush();
 	return rc;
 }
 
 static int run(char **operands, int (*convert)(char *, struct diag *))
 {
-	struct converter converter = { .convert = convert };
-	int status = EXIT_DONE;
-	struct diag diag;
-
-	if (!*operands || streq(*operands, "-"))
-		return input_read_lines("-", convert_line, &converter);
-	for (; *operands; operands++) {
-		if (convert(*operands, &diag) < 0) {
-			report("%s", diag.text);
-			status = EXIT_BAD_INPUT;
-		}
-	}
-	return status;
+	return input_read_operands(operands, convert_line,
+				   &(struct converter){ .convert = convert });
 }
 
 int run_decode(struct invocation *invocation)

@@ -40,6 +40,7 @@ static void add_request_details(const struct proxy *proxy, struct event *request
 {
 	if (proxy->gave_priority)
 		event_set_int(request, "priority", proxy->talker.priority);
+	talker_add_lmr_priority(call_of(proxy), &proxy->talker, request);
 	event_set_level(request, proxy->talker.level);
 	if (call_config(call_of(proxy)).timestamps)
 		event_set_time(request, "requested_at", proxy->stamp);

@@ -1,18 +1,15 @@
 /* The stage: writes every party of an event under both its names, in their canonical forms. */
 #include "commands.h"
-#include "idmap.h"
-#include "stage.h"
+#include "mapper.h"
 
-struct mapper {
-	struct stage stage;
-	struct idmap map;
-};
+static const char *const alias_keys[ROLE_COUNT] = { "group_alias", "user_alias", "target_alias" };
 
-/* One party of the event while it is worked on. */
-struct naming {
-	bool has_uri;
-	bool has_id;
-	struct mapping mapping;
+/* An event while it is worked on. */
+struct mapping_job {
+	struct mapper *mapper;
+	struct event *event;
+	const struct lmr_system *system; /* the one that it concerns, once that is known */
+	struct diag diag;
 };
 
 static enum id_kind kind_of(enum role role)
@@ -20,141 +17,283 @@ static enum id_kind kind_of(enum role role)
 	return role == ROLE_GROUP ? ID_GROUP : ID_USER;
 }
 
-static int read_names(const struct site *site, const struct event *event, enum role role,
-		      struct naming *naming, struct diag *diag)
+static void write_names(struct event *event, enum role role, const struct names *names)
 {
-	struct party party = event_party(event, role);
-	struct mapping *mapping = &naming->mapping;
+	event_set_party(event, role, names->party);
+	if (names->alias)
+		event_set_str(event, alias_keys[role], names->alias);
+}
 
-	if (party.uri && uri_canonical(party.uri, mapping->uri, diag) < 0) {
-		if (is_mcptt_uri(party.uri))
-			diag_prefix(diag, "%s", role_keys[role].uri);
-		else
-			diag_prefix(diag, "%s (an LMR identity goes in %s)", role_keys[role].uri,
-				    role_keys[role].lmr);
-		return -EINVAL;
-	}
-	if (party.lmr &&
-	    lmr_id_parse(&mapping->id, party.lmr, kind_of(role), &site->systems, diag) < 0) {
-		diag_prefix(diag, "%s", role_keys[role].lmr);
-		return -EINVAL;
-	}
-	naming->has_uri = party.uri != NULL;
-	naming->has_id = party.lmr && !lmr_id_is_nobody(&mapping->id);
+static void note_unmapped(struct event *event, const char *key)
+{
+	if (!event_lists(event, "unmapped", key))
+		event_append(event, "unmapped", key);
+}
 
-	/* Equipment reports unit 0 until it has heard who talks, but a call needs its group. */
-	if (party.lmr && !naming->has_id && role == ROLE_GROUP)
-		return diag_set(diag, -EINVAL,
-				"lmr_group: \"%s\" stands for no group; expected a number from 1",
-				party.lmr);
+/* Parties */
+
+static int refuse(struct mapping_job *job, enum role role, bool is_uri)
+{
+	const struct role_keys *keys = &role_keys[role];
+
+	if (is_uri && !is_mcptt_uri(event_str(job->event, keys->uri)))
+		diag_prefix(&job->diag, "%s (an LMR identity goes in %s)", keys->uri, keys->lmr);
+	else
+		diag_prefix(&job->diag, "%s", is_uri ? keys->uri : keys->lmr);
+	return -EINVAL;
+}
+
+/* Equipment reports unit 0 until it has heard who talks, but a call needs its group. */
+static int map_lmr_name(struct mapping_job *job, enum role role)
+{
+	struct party given = event_party(job->event, role);
+	const struct names *names =
+		mapper_from_lmr(job->mapper, given.lmr, kind_of(role), &job->diag);
+
+	if (names && !names->party.lmr && role == ROLE_GROUP)
+		diag_printf(&job->diag, "\"%s\" stands for no group; expected a number from 1",
+			    given.lmr);
+	if (!names || (!names->party.lmr && role == ROLE_GROUP))
+		return refuse(job, role, false);
+	if (given.uri)
+		event_set_str(job->event, role_keys[role].lmr, names->party.lmr);
+	else
+		write_names(job->event, role, names);
+	if (!given.uri && names->party.lmr && !names->party.uri)
+		note_unmapped(job->event, role_keys[role].uri);
+	job->system = job->system ? job->system : names->system;
 	return 0;
 }
 
-/* The system that the event concerns: the one it names, or that of the first party known. */
-static const struct lmr_system *system_concerned(const struct site *site, const struct event *event,
-						 const struct naming names[ROLE_COUNT])
+static bool makes_group(const struct event *event)
 {
-	const struct lmr_system *named = dict_get(&site->systems, event_str(event, "system"));
-
-	for (int role = 0; !named && role < ROLE_COUNT; role++)
-		if (names[role].has_id)
-			return site_system_of(site, &names[role].mapping.id);
-	return named;
+	return event_is(event, "regroup.request") || event_is(event, "groupcreate.request");
 }
 
-static bool find_id(struct idmap *map, const char *uri, enum role role,
-		    const struct lmr_system *system, struct mapping *found)
+/* A radio is known in other systems by its own identity, but an MCPTT user needs one in each. */
+static const struct names *with_lease(struct mapping_job *job, const struct names *names)
 {
-	if (system && idmap_from_uri(map, uri, kind_of(role), &system->network, found))
-		return true;
+	const struct site *site = job->mapper->map.site;
+	const struct names *lent = NULL;
 
-	/* A URI of our own domain is a radio or nobody, and needs no number lent to it. */
-	if (system && role != ROLE_GROUP && !uri_in_domain(uri, map->site->domain))
-		return idmap_lease(map, uri, system, found);
-	return idmap_from_uri(map, uri, kind_of(role), NULL, found);
+	if (job->system && names->system != job->system &&
+	    site_side_of(site, names->party) == SIDE_MCPTT)
+		lent = mapper_lend(job->mapper, names->party.uri, ID_USER, job->system, SIDE_MCPTT);
+	return lent ? lent : names;
 }
 
-/* Returns the key that could not be filled in, or NULL. */
-static const char *complete(struct idmap *map, const struct event *event, enum role role,
-			    struct naming names[ROLE_COUNT])
+static int map_uri(struct mapping_job *job, enum role role, bool may_lend)
 {
-	struct naming *naming = &names[role];
-	struct mapping found;
+	struct party given = event_party(job->event, role);
+	const struct names *names =
+		mapper_from_uri(job->mapper, given.uri, kind_of(role), job->system, &job->diag);
 
-	if (naming->has_uri == naming->has_id ||
-	    (naming->has_uri && streq(naming->mapping.uri, map->site->identity)))
-		return NULL;
-	if (naming->has_id && !idmap_from_lmr(map, &naming->mapping.id, &found))
-		return role_keys[role].uri;
-	if (naming->has_uri && !find_id(map, naming->mapping.uri, role,
-					system_concerned(map->site, event, names), &found))
-		return role_keys[role].lmr;
-	*naming = (struct naming){ true, true, found };
-	return NULL;
+	if (!names)
+		return refuse(job, role, true);
+	if (given.lmr) {
+		event_set_str(job->event, role_keys[role].uri, names->party.uri);
+		return 0;
+	}
+	if (may_lend && role != ROLE_GROUP)
+		names = with_lease(job, names);
+	write_names(job->event, role, names);
+	if (may_lend && !names->party.lmr &&
+	    !streq(names->party.uri, job->mapper->map.site->identity))
+		note_unmapped(job->event, role_keys[role].lmr);
+	job->system = job->system ? job->system : names->system;
+	return 0;
 }
 
-static void write_names(struct event *event, enum role role, const struct naming *naming)
+/* The first party with an LMR identity shows the system: the group, or else the radio. */
+static int map_parties(struct mapping_job *job)
 {
-	char lmr[LMR_TEXT_SIZE];
+	const struct site *site = job->mapper->map.site;
+	bool is_mcptt_user[ROLE_COUNT] = { false };
 
-	if (!party_known(event_party(event, role)))
+	for (enum role role = 0; role < ROLE_COUNT; role++) {
+		struct party given = event_party(job->event, role);
+
+		is_mcptt_user[role] =
+			role != ROLE_GROUP && given.uri && site_side_of(site, given) == SIDE_MCPTT;
+		if (given.lmr && map_lmr_name(job, role) < 0)
+			return -EINVAL;
+		if (given.uri && !is_mcptt_user[role] &&
+		    map_uri(job, role, role != ROLE_GROUP || !makes_group(job->event)) < 0)
+			return -EINVAL;
+	}
+	for (enum role role = 0; role < ROLE_COUNT; role++)
+		if (is_mcptt_user[role] && map_uri(job, role, true) < 0)
+			return -EINVAL;
+	return 0;
+}
+
+/* Regroups and new groups */
+
+/* Rewrites a list as URIs, adds the LMR names beside it, and collects the systems in it. */
+static int map_list(struct mapping_job *job, const char *key, const char *lmr_key,
+		    enum id_kind kind, struct dict *systems)
+{
+	json_t *list = event_json(job->event, key), *uris = json_array(), *lmr_names = json_array();
+	const struct names *names = NULL;
+
+	for (size_t i = 0; i < json_array_size(list); i++) {
+		const char *text = json_string_value(json_array_get(list, i));
+
+		names = is_mcptt_uri(text)
+				? mapper_from_uri(job->mapper, text, kind, job->system, &job->diag)
+				: mapper_from_lmr(job->mapper, text, kind, &job->diag);
+		if (!names)
+			break;
+		json_array_append_new(
+			uris,
+			json_string(party_known(names->party) ? party_key(names->party) : text));
+		json_array_append_new(lmr_names, names->party.lmr ? json_string(names->party.lmr)
+								  : json_null());
+		if (names->system && (kind == ID_GROUP || site_side_of(job->mapper->map.site,
+								       names->party) == SIDE_LMR))
+			dict_put(systems, names->system->name, (void *)names->system);
+	}
+
+	bool valid = names || json_array_size(list) == 0;
+
+	event_set_json(job->event, key, uris);
+	event_set_json(job->event, lmr_key, lmr_names);
+	json_decref(list);
+	if (!valid)
+		diag_prefix(&job->diag, "%s", key);
+	return valid ? 0 : -EINVAL;
+}
+
+static void lend_talkgroups(struct mapping_job *job, struct dict *systems)
+{
+	struct event *event = job->event;
+	const struct site *site = job->mapper->map.site;
+	struct party group = event_party(event, ROLE_GROUP);
+	const struct lmr_system *system;
+
+	if (!systems->count && (job->system || site->systems.count))
+		dict_put(systems, "",
+			 job->system ? (void *)job->system : site->systems.first->value);
+	event_set_json(event, "talkgroups", NULL);
+	if (group.lmr)
+		event_append(event, "talkgroups", group.lmr);
+	dict_foreach (system, systems) {
+		const struct names *names = mapper_lend(job->mapper, group.uri, ID_GROUP, system,
+							event_side(event, "src"));
+
+		if (!names)
+			note_unmapped(event, "talkgroups");
+		else if (!event_lists(event, "talkgroups", names->party.lmr))
+			event_append(event, "talkgroups", names->party.lmr);
+		if (names && !event_has(event, "lmr_group"))
+			write_names(event, ROLE_GROUP, names);
+	}
+	if (!event_has(event, "lmr_group"))
+		note_unmapped(event, "lmr_group");
+}
+
+static int map_lists(struct mapping_job *job)
+{
+	struct event *event = job->event;
+	struct dict systems = { 0 };
+	int rc = 0;
+
+	if (event_has(event, "groups") &&
+	    (makes_group(event) || event_is(event, "groupstatus.request")))
+		rc = map_list(job, "groups", "lmr_groups", ID_GROUP, &systems);
+	if (rc == 0 && event_has(event, "members") && makes_group(event))
+		rc = map_list(job, "members", "lmr_members", ID_USER, &systems);
+	if (rc == 0 && makes_group(event) && event_has(event, "group"))
+		lend_talkgroups(job, &systems);
+	dict_clear(&systems, NULL);
+	return rc;
+}
+
+/* The rest of an event */
+
+static void map_priority(const struct lmr_system *system, struct event *event)
+{
+	if (!system || !system->priorities.count)
 		return;
-	event_set_party(
-		event, role,
-		(struct party){
-			.uri = naming->has_uri ? naming->mapping.uri : NULL,
-			.lmr = naming->has_id ? lmr_id_format(&naming->mapping.id, lmr) : NULL,
-		});
+	if (event_has(event, "lmr_priority") && !event_has(event, "priority"))
+		event_set_int(
+			event, "priority",
+			lmr_to_floor_priority(system, (int)event_int(event, "lmr_priority", 0)));
+	else if (event_has(event, "priority") && !event_has(event, "lmr_priority"))
+		event_set_int(event, "lmr_priority",
+			      floor_to_lmr_priority(system, (int)event_int(event, "priority", 0)));
 }
 
 static void map_event(void *state, struct event *event)
 {
 	struct mapper *mapper = state;
-	struct naming names[ROLE_COUNT];
-	json_t *unmapped = NULL;
-	struct diag diag;
+	struct mapping_job job;
 
-	for (enum role role = 0; role < ROLE_COUNT; role++) {
-		if (read_names(mapper->map.site, event, role, &names[role], &diag) == 0)
-			continue;
-		/* In a type of the user's own, these keys may mean something else. */
-		if (event_type_is_ours(event))
-			stage_reject(&mapper->stage, diag.text);
+	job.mapper = mapper;
+	job.event = event;
+	job.system = dict_get(&mapper->map.site->systems, event_str(event, "system"));
+	mapper_refresh(mapper);
+	event_remove(event, "unmapped");
+
+	/* In a type of the user's own, these keys may mean something else. */
+	if ((map_parties(&job) < 0 || map_lists(&job) < 0) && event_type_is_ours(event))
+		stage_reject(&mapper->stage, job.diag.text);
+	map_priority(job.system, event);
+}
+
+/* TR 23.782 5.9.1: an emergency that names no group is on the user's emergency group. */
+static void map_emergency(void *state, struct event *event)
+{
+	struct mapper *mapper = state;
+	const char *group;
+
+	map_event(mapper, event);
+	if (mapper->stage.withheld || party_known(event_party(event, ROLE_GROUP)) ||
+	    event_has(event, "session") ||
+	    (event_is(event, "call.request") && event_level(event) == LEVEL_NONE))
 		return;
+	group = site_user(mapper->map.site, event_party(event, ROLE_USER))->emergency_group;
+	if (group) {
+		event_set_str(event, is_mcptt_uri(group) ? "group" : "lmr_group", group);
+		map_event(mapper, event);
 	}
-	for (enum role role = 0; role < ROLE_COUNT; role++) {
-		const char *missing = complete(&mapper->map, event, role, names);
+}
 
-		write_names(event, role, &names[role]);
-		if (missing && !unmapped)
-			unmapped = json_array();
-		if (missing)
-			json_array_append_new(unmapped, json_string(missing));
-	}
-	event_set_json(event, "unmapped", unmapped);
+static void hold_leases(void *state, const struct event *response)
+{
+	if (event_result(response) == RESULT_OK)
+		leases_hold_group(&((struct mapper *)state)->leases, event_str(response, "group"));
+}
+
+static void end_leases(void *state, const struct event *cancel)
+{
+	leases_end_group(&((struct mapper *)state)->leases, event_str(cancel, "group"),
+			 event_side(cancel, "src"));
 }
 
 /* Only this stage can give both names of the groups that are affiliated whoever is on them. */
 static void name_static_groups(void *state, struct event *event)
 {
 	struct mapper *mapper = state;
-	const struct site *site = mapper->map.site;
 	json_t *groups = json_object();
+	struct diag ignored;
 
-	for (const struct dict_entry *entry = site->groups.first; entry; entry = entry->next) {
+	mapper_refresh(mapper);
+	for (const struct dict_entry *entry = mapper->map.site->groups.first; entry;
+	     entry = entry->next) {
 		const struct group_config *group = entry->value;
-		char lmr[LMR_TEXT_SIZE];
-		struct mapping found;
-		struct lmr_id id;
-		struct diag ignored;
 
 		if (group->affiliation != AFFILIATE_STATIC)
 			continue;
-		if (lmr_id_parse(&id, entry->key, ID_GROUP, NULL, &ignored) == 0
-			    ? idmap_from_lmr(&mapper->map, &id, &found)
-			    : idmap_from_uri(&mapper->map, entry->key, ID_GROUP, NULL, &found))
-			json_object_set_new(groups, found.uri,
-					    json_string(lmr_id_format(&found.id, lmr)));
+
+		const struct names *names =
+			is_mcptt_uri(entry->key)
+				? mapper_from_uri(mapper, entry->key, ID_GROUP, NULL, &ignored)
+				: mapper_from_lmr(mapper, entry->key, ID_GROUP, &ignored);
+
+		if (names && names->party.uri && names->party.lmr)
+			json_object_set_new(groups, names->party.uri,
+					    json_string(names->party.lmr));
 	}
 	event_set_json(event, "static_groups",
 		       json_object_size(groups) ? json_incref(groups) : NULL);
@@ -165,34 +304,65 @@ static void change_site(void *state, struct event *event)
 {
 	struct mapper *mapper = state;
 
-	idmap_set_site(&mapper->map, mapper->stage.site);
+	mapper->map.site = mapper->stage.site;
+	mapper_forget_all(mapper);
+	leases_review(&mapper->leases);
 	name_static_groups(mapper, event);
+}
+
+/* Whatever an operator commits while we wait for input, the next line sees. */
+static void commit(void *state)
+{
+	struct mapper *mapper = state;
+
+	store_commit(mapper->map.store);
+	mapper->store_may_differ = true;
 }
 
 static size_t count_leases(const void *state)
 {
 	const struct mapper *mapper = state;
 
-	return mapper->map.leases.by_lmr.count;
+	return mapper->leases.by_lmr[ID_USER].count + mapper->leases.by_lmr[ID_GROUP].count;
 }
 
 static const struct stage_handler handlers[] = {
 	{ "site.reload", FROM_ANY, .before = change_site },
 	{ "link.up", FROM_MCPTT, .before = name_static_groups },
+	{ "call.request", FROM_SIDES | FROM_NOWHERE, .before = map_emergency },
+	{ "emergency.request", FROM_SIDES | FROM_NOWHERE, .before = map_emergency },
+	{ "alert.request", FROM_SIDES | FROM_NOWHERE, .before = map_emergency },
+	{ "regroup.response", FROM_SIDES | FROM_NOWHERE, .before = map_event,
+	  .after = hold_leases },
+	{ "groupcreate.response", FROM_SIDES | FROM_NOWHERE, .before = map_event,
+	  .after = hold_leases },
+	{ "regroup.cancel", FROM_SIDES | FROM_NOWHERE, .before = map_event, .after = end_leases },
 	{ NULL, FROM_ANY, .before = map_event },
 	{ 0 },
 };
 
 int run_filter(struct invocation *invocation)
 {
-	static const struct stage_def def = { .handlers = handlers, .count_held = count_leases };
-	struct mapper mapper = { .map.site = invocation->site };
+	static const struct stage_def def = { .handlers = handlers,
+					      .commit = commit,
+					      .count_held = count_leases };
+	struct mapper mapper = {
+		.map = { .site = invocation->site, .leases = &mapper.leases },
+		.leases = { .stage = &mapper.stage, .map = &mapper.map },
+		.generation = -1,
+		.store_may_differ = true,
+	};
 
 	stage_init(&mapper.stage, invocation);
+	mapper.map.store =
+		store_open_for_stage(invocation->db_path, mapper.stage.persist, &map_schema);
 
 	int status = stage_run(&mapper.stage, &def, &mapper);
 
-	idmap_free(&mapper.map);
+	leases_free(&mapper.leases);
+	mapper_forget_all(&mapper);
+	dict_clear(&mapper.exhausted, NULL);
+	store_close(mapper.map.store);
 	stage_free(&mapper.stage);
 	return status;
 }

@@ -1,37 +1,20 @@
 /*
  * The identity map (TR 23.782 5.3, 6.7). Within each system the first that applies decides: an
- * entry of the site file, a lease, the system's rule, a built-in URI. It is always one to one.
+ * entry of the site file, an entry or lease of the store, the system's rule, a built-in URI. It is
+ * always one to one.
  */
 #ifndef IWF_MAP_IDMAP_H
 #define IWF_MAP_IDMAP_H
 
-#include "site.h"
+#include "table.h"
 
-enum mapped_by {
-	BY_ENTRY,
-	BY_LEASE,
-	BY_RULE,
-	BY_BUILT_IN,
-};
-
-extern const char *const mapped_by_names[];
-
-struct mapping {
-	char uri[URI_MAX_LENGTH + 1];
-	struct lmr_id id;
-	enum mapped_by by;
-};
-
-/* The radio numbers lent to MCPTT users. Zeroed memory is none. */
-struct leases {
-	struct dict by_lmr;	 /* struct mapping, owned */
-	struct dict by_uri;	 /* the same, under "SYSTEM URI" */
-	struct dict lowest_free; /* system name: uint32_t */
-};
+struct leases;
 
 struct idmap {
 	const struct site *site;
-	struct leases leases;
+	struct store *store; /* or NULL */
+	const struct leases
+		*leases; /* a filter's, which stand in for those of the store; or NULL */
 };
 
 bool idmap_from_lmr(const struct idmap *map, const struct lmr_id *id, struct mapping *mapping);
@@ -40,13 +23,22 @@ bool idmap_from_lmr(const struct idmap *map, const struct lmr_id *id, struct map
 bool idmap_from_uri(const struct idmap *map, const char *uri, enum id_kind kind,
 		    const struct lmr_network *network, struct mapping *mapping);
 
-/* Lends the lowest free number of the system's user pool. False if there is none. */
-bool idmap_lease(struct idmap *map, const char *uri, const struct lmr_system *system,
-		 struct mapping *mapping);
+/* The site file's entry alone. */
+bool site_find_lmr(const struct site *site, const struct lmr_id *id, struct mapping *mapping);
+bool site_find_uri(const struct site *site, const char *uri, enum id_kind kind,
+		   const struct lmr_network *network, struct mapping *mapping);
 
-/* Changes to another site, keeping the leases that it leaves room for. */
-void idmap_set_site(struct idmap *map, const struct site *site);
+/* Whether an entry or lease holds the identity. */
+bool idmap_holds(const struct idmap *map, const struct lmr_id *id);
 
-void idmap_free(struct idmap *map);
+/* What the rule, or failing that the built-in form, would call the identity if it were free. */
+enum mapped_by idmap_default_uri(const struct site *site, const struct lmr_id *id,
+				 char uri[URI_MAX_LENGTH + 1]);
+
+/* The identity that a rule gives this URI to, whether or not an entry has taken it. */
+bool idmap_rule_reads(const struct site *site, const char *uri, enum id_kind kind,
+		      struct lmr_id *id);
+
+bool idmap_in_pool(const struct site *site, const struct lmr_id *id);
 
 #endif

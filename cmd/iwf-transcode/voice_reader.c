@@ -146,7 +146,7 @@ static int open_mbe(struct voice_reader *reader, struct diag *diag)
 
 	if (length < 0)
 		return -EIO;
-	if (starts_with(buf_text(&reader->ahead), "\xef\xbb\xbf"))
+	if (starts_with(buf_text(&reader->ahead), BYTE_ORDER_MARK))
 		reader->taken = 3;
 	reader->mbe = json_loadb((const char *)waiting(reader), (size_t)length - reader->taken, 0,
 				 &error);

@@ -1,0 +1,45 @@
+/* The state of the iwf-map stage. */
+#ifndef IWF_MAP_MAPPER_H
+#define IWF_MAP_MAPPER_H
+
+#include "leases.h"
+
+struct mapper {
+	struct stage stage;
+	struct idmap map;
+	struct leases leases;
+
+	struct dict cache;   /* struct names, by what was asked */
+	uint64_t cached_for; /* leases.changes when the cache was begun */
+	int64_t generation;  /* of the store, when it was last looked at */
+	bool store_may_differ;
+	struct dict exhausted; /* the pools that have been reported */
+};
+
+/* A party under its canonical names. Either is NULL if it has none. */
+struct names {
+	struct party party;
+	struct lmr_id id;
+	const char *alias;
+	const struct lmr_system *system;
+	bool leased;
+};
+
+/*
+ * These give the party's names, which stay valid until the next event; or NULL, with `diag` set,
+ * if the text is no such name. A URI is looked up in `system`, and if that has none, in any.
+ */
+const struct names *mapper_from_lmr(struct mapper *mapper, const char *text, enum id_kind kind,
+				    struct diag *diag);
+const struct names *mapper_from_uri(struct mapper *mapper, const char *text, enum id_kind kind,
+				    const struct lmr_system *system, struct diag *diag);
+
+/* Its name in this very system, lent from the pool if need be. NULL if the pool has none. */
+const struct names *mapper_lend(struct mapper *mapper, const char *uri, enum id_kind kind,
+				const struct lmr_system *system, enum side asked_by);
+
+/* Before each event: drops what the store, the site or the leases have outdated. */
+void mapper_refresh(struct mapper *mapper);
+void mapper_forget_all(struct mapper *mapper);
+
+#endif
