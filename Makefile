@@ -17,9 +17,10 @@ iwf-groupcall_LIBS := jansson sqlite3
 iwf-privatecall_LIBS := jansson
 iwf-floor_LIBS := jansson
 iwf-transcode_LIBS := jansson sndfile speexdsp vo-amrwbenc opencore-amrwb
-iwf-pcapdecode_LIBS := jansson libpcap libosip2 expat
+iwf-pcapdecode_LIBS := jansson libpcap libosip2 expat zlib
 iwf-link_LIBS := jansson libpcap libosip2 expat
 iwf-trace_LIBS := jansson
+iwf-console_LIBS := jansson readline
 
 TOOLS := $(notdir $(wildcard cmd/iwf-*))
 PROGRAMS := $(TOOLS:%=$(BUILD)/bin/%)
@@ -57,7 +58,8 @@ man: $(MANUALS)
 # Packages
 
 PACKAGES := gcc libc6-dev pkg-config libjansson-dev libsqlite3-dev libsndfile1-dev \
-	libspeexdsp-dev libvo-amrwbenc-dev libopencore-amrwb-dev libpcap-dev libosip2-dev libexpat1-dev
+	libspeexdsp-dev libvo-amrwbenc-dev libopencore-amrwb-dev libpcap-dev libosip2-dev \
+	libexpat1-dev zlib1g-dev libreadline-dev
 check_PACKAGES := bats jq python3 tshark sip-tester ffmpeg libxml2-utils sqlite3 lowdown
 lint_PACKAGES := clang-format clang-tidy shellcheck flake8
 format_PACKAGES := clang-format

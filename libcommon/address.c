@@ -66,3 +66,9 @@ bool address_is_wildcard(const struct address *address)
 {
 	return address_same_host(address, &(struct address){ .version = address->version });
 }
+
+bool address_is_loopback(const struct address *address)
+{
+	return address->version == 4 ? address->bytes[0] == 127
+				     : memcmp(address->bytes, &in6addr_loopback, 16) == 0;
+}

@@ -27,7 +27,14 @@ static inline size_t address_size(const struct address *address)
 
 bool address_same_host(const struct address *a, const struct address *b);
 
+static inline bool address_same(const struct address *a, const struct address *b)
+{
+	return a->port == b->port && address_same_host(a, b);
+}
+
 /* Whether it is 0.0.0.0 or ::. */
 bool address_is_wildcard(const struct address *address);
+
+bool address_is_loopback(const struct address *address);
 
 #endif

@@ -82,6 +82,18 @@ void child_signal(const struct child *child, int signal)
 		kill(-child->pids[0], signal);
 }
 
+bool child_has_ended(const struct child *child)
+{
+	for (size_t i = 0; i < child->count; i++) {
+		siginfo_t fate = { 0 };
+
+		if (waitid(P_PID, (id_t)child->pids[i], &fate, WEXITED | WNOHANG | WNOWAIT) == 0 &&
+		    fate.si_pid)
+			return true;
+	}
+	return false;
+}
+
 int child_wait(struct child *child, struct diag *diag)
 {
 	int worst = EXIT_DONE;

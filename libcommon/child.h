@@ -26,6 +26,9 @@ int child_start_pipeline(struct child *child, const char *const *const *commands
 void child_close_input(struct child *child);
 void child_signal(const struct child *child, int signal);
 
+/* Whether any of its programs has ended. */
+bool child_has_ended(const struct child *child);
+
 /*
  * Closes the pipes and waits. Returns the worst exit status; EXIT_CANNOT_RUN stands for any
  * above that, and for a signal. If `diag` is not NULL it then names the program and its fate.

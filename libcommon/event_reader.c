@@ -7,7 +7,10 @@
 
 void event_reader_reject(struct event_reader *reader, const char *text)
 {
-	report("%s:%zu: %s", reader->input.name, reader->line, text);
+	if (reader->complain)
+		reader->complain(reader->context, text);
+	else
+		report("%s:%zu: %s", reader->input.name, reader->line, text);
 	reader->status = EXIT_BAD_INPUT;
 }
 

@@ -10,6 +10,10 @@ struct event_reader {
 	size_t line; /* where the event last returned began */
 	int status;  /* EXIT_BAD_INPUT once anything has been reported as bad */
 
+	/* Optional: gets the complaints, in place of standard error */
+	void (*complain)(void *context, const char *text);
+	void *context;
+
 	char *rest; /* what is left of the current line */
 	size_t rest_length;
 	struct buf unfinished; /* the lines so far of an event that spans several */

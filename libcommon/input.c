@@ -117,6 +117,15 @@ static void decode(struct input *input)
 	}
 }
 
+void input_add(struct input *input, const void *bytes, size_t length)
+{
+	buf_drop_front(&input->text, input->consumed);
+	input->consumed = 0;
+	input->ended = length == 0;
+	buf_add(&input->undecoded, bytes, length);
+	decode(input);
+}
+
 int input_fill(struct input *input, struct diag *diag)
 {
 	buf_drop_front(&input->text, input->consumed);

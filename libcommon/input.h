@@ -42,6 +42,9 @@ void input_close(struct input *input);
 /* Reads once, which blocks unless the descriptor is ready. */
 int input_fill(struct input *input, struct diag *diag);
 
+/* In place of input_fill(), for bytes that the caller has read. No bytes mean the end. */
+void input_add(struct input *input, const void *bytes, size_t length);
+
 /*
  * Takes the next whole line that has been read, without its line end. It is valid, and may be
  * changed, until the next input_fill(). Returns 1, 0 if none is waiting, or -E2BIG in place of

@@ -75,3 +75,41 @@ void party_delete(void *party)
 		party_free(party);
 	free(party);
 }
+
+int event_check_names(struct event *event, const struct dict *networks, struct diag *diag)
+{
+	static const char *const uri_keys[] = { "group", "user", "target", "leg", "initiator" };
+	char uri[URI_MAX_LENGTH + 1];
+	struct lmr_id id;
+
+	for (size_t i = 0; i < ARRAY_SIZE(uri_keys); i++) {
+		const char *given = event_str(event, uri_keys[i]);
+		const char *lmr = i < ROLE_COUNT ? event_str(event, role_keys[i].lmr) : NULL;
+		bool is_bad_uri = given && uri_canonical(given, uri, diag) < 0;
+
+		if (is_bad_uri ||
+		    (lmr && lmr_id_parse(&id, lmr, i == ROLE_GROUP ? ID_GROUP : ID_USER, networks,
+					 diag) < 0)) {
+			diag_prefix(diag, "%s", is_bad_uri ? uri_keys[i] : role_keys[i].lmr);
+			return -EINVAL;
+		}
+		if (given && !streq(given, uri))
+			event_set_str(event, uri_keys[i], uri);
+	}
+	return 0;
+}
+
+struct event *event_new_response(const struct event *request, usec_t time)
+{
+	const char *family = event_type(request);
+	char *type = xasprintf("%.*s.response", (int)strcspn(family, "."), family);
+	struct event *response = event_new(type, time);
+
+	event_set_side(response, "src", SIDE_IWF);
+	if (event_side(request, "src") != SIDE_IWF)
+		event_set_side(response, "dst", event_side(request, "src"));
+	for (enum role role = 0; role < ROLE_COUNT; role++)
+		event_set_party(response, role, event_party(request, role));
+	free(type);
+	return response;
+}

@@ -31,6 +31,12 @@ void event_set_party(struct event *event, enum role role, struct party party);
 int event_set_name(struct event *event, enum role role, const char *text,
 		   const struct dict *networks, struct diag *diag);
 
+/* Checks every name in the event, and makes its URIs canonical. */
+int event_check_names(struct event *event, const struct dict *networks, struct diag *diag);
+
+/* X.response for an X.request, with the same parties. */
+struct event *event_new_response(const struct event *request, usec_t time);
+
 /* Whether iwf-map tried to find the party's other name, and could not. */
 bool event_unmapped(const struct event *event, enum role role);
 

@@ -162,3 +162,12 @@ int floor_to_lmr_priority(const struct lmr_system *system, int priority)
 {
 	return system->priorities.rows[row_for(&system->priorities, priority, false)].lmr;
 }
+
+const struct peer_config *site_peer(const struct site *site, const struct address *address)
+{
+	char host[ADDRESS_TEXT_SIZE];
+
+	return site->mcptt.peers.count
+		       ? dict_get(&site->mcptt.peers, address_format_host(address, host))
+		       : NULL;
+}

@@ -78,6 +78,21 @@ struct emergency_policy {
 	bool preempt;
 };
 
+enum link_protocol {
+	LINK_NONE,
+	LINK_MMDVM,
+	LINK_USRP,
+};
+
+struct link_config {
+	enum link_protocol protocol;
+	struct address listen, peer;
+	struct lmr_id group;   /* nobody: the link carries all the system's groups */
+	const char *group_uri; /* if it was given so; the site's entries then give `group` */
+	char callsign[11];
+	bool assume_clear;
+};
+
 #define LMR_PRIORITIES 16
 
 struct priority_table {
@@ -95,6 +110,7 @@ struct lmr_system {
 	const char *rule[ID_KINDS]; /* a URI with {id} in it, or NULL */
 	struct range pool[ID_KINDS];
 	usec_t lease_time;
+	struct link_config link;
 	struct priority_table priorities;
 	bool single_group;
 	bool dual_floor;
@@ -172,9 +188,20 @@ struct backend_config {
 	usec_t timeout;
 };
 
+enum transport {
+	TRANSPORT_UDP,
+	TRANSPORT_TCP,
+};
+
+struct peer_config {
+	struct address address;
+	bool lenient; /* it may leave the ICSI out of Accept-Contact */
+};
+
 struct site {
 	const char *domain;
 	const char *identity;
+	const char *socket;
 	bool strict;
 	int preempt_priority;
 	int max_calls; /* 0: no limit */
@@ -185,7 +212,13 @@ struct site {
 		struct address peer;
 		const char *psi;
 		struct range media_ports;
-		bool require_feature_tags;
+		enum transport transport;
+		struct dict peers;	 /* struct peer_config, by host */
+		usec_t options_interval; /* 0: the peer is taken to be there */
+		int session_s;
+		int max_transactions;
+		bool learn_addresses;
+		const char *resource_priority[LEVEL_EMERGENCY + 1];
 	} mcptt;
 	struct floor_timers floor_timers;
 	int amr_wb_mode;
@@ -204,6 +237,9 @@ struct site {
 /* With a NULL path, gives the built-in defaults. A fault is described with its file and line. */
 int site_load(struct site **result, const char *path, struct diag *diag);
 int site_from_json(struct site **result, json_t *json, struct diag *diag);
+
+/* The contents of a site file, once they are known to make a site. */
+int site_load_json(json_t **result, const char *path, struct diag *diag);
 void site_free(struct site *site);
 
 struct group_config site_group(const struct site *site, struct party group);
@@ -232,6 +268,9 @@ NEVER_NULL const struct lmr_system *lmr_system_defaults(enum lmr_type type);
 /* Whether a link.up or link.down is about the link that the event's parties are reached by. */
 bool site_link_carries(const struct site *site, const struct event *link,
 		       const struct event *event);
+
+/* The entry of mcptt.peers for this host, or NULL. */
+const struct peer_config *site_peer(const struct site *site, const struct address *address);
 
 /* Where a user is at home, for when an event does not show it: radios have our URIs. */
 enum side site_side_of(const struct site *site, struct party user);

@@ -6,6 +6,7 @@
 #include "site.h"
 #include "text.h"
 
+#define SIP_PORT 5060
 #define DAY_S 86400
 #define HOUR_MS 3600000
 #define MAX_FILE_SIZE (256U << 20)
@@ -81,6 +82,7 @@ static int read_domain(struct settings_reader *reader, const struct setting *set
 	return 0;
 }
 
+/* `min` is the port if none is given. */
 static int read_address(struct settings_reader *reader, const struct setting *setting,
 			json_t *value, const struct json_path *path, void *field)
 {
@@ -90,8 +92,9 @@ static int read_address(struct settings_reader *reader, const struct setting *se
 		return settings_expected(reader, path, value,
 					 "an IP address and port such as \"127.0.0.1:5060\"");
 	if (address->port == 0)
-		address->port = 5060;
-	return 0;
+		address->port = (uint16_t)setting->min;
+	return address->port ? 0
+			     : settings_expected(reader, path, value, "a port after the address");
 }
 
 static int read_range(struct settings_reader *reader, const struct setting *setting, json_t *value,
@@ -235,6 +238,7 @@ static const struct setting system_settings[] = {
 	{ "group_pool", read_range, SYSTEM(pool[ID_GROUP]), .min = 1, .max = 0xffffff },
 	{ "lease_s", read_seconds, SYSTEM(lease_time), .min = 1, .max = UINT32_MAX },
 	{ "priorities", read_priorities, SYSTEM(priorities) },
+	{ .key = "link" },
 	{ "single_group", read_bool, SYSTEM(single_group) },
 	{ "dual_floor", read_bool, SYSTEM(dual_floor) },
 	{ "private", read_section, .section = private_settings },
@@ -293,6 +297,85 @@ static int check_system_is_distinct(struct settings_reader *reader, const struct
 	return 0;
 }
 
+#define LINK(field) .offset = offsetof(struct link_config, field)
+
+static const char *const protocol_names[] = { "none", "mmdvm", "usrp", NULL };
+
+static int read_callsign(struct settings_reader *reader, const struct setting *setting,
+			 json_t *value, const struct json_path *path, void *field)
+{
+	const char *callsign = or_else(json_string_value(value), "");
+
+	if (!lmr_name_is_valid(callsign) || strlen(callsign) > 10)
+		return settings_expected(reader, path, value, "up to 10 letters and digits");
+	memcpy(field, callsign, strlen(callsign) + 1);
+	return 0;
+}
+
+/* A bare number is a talkgroup of the link's own system, whose network the field has already. */
+static int read_link_group(struct settings_reader *reader, const struct setting *setting,
+			   json_t *value, const struct json_path *path, void *field)
+{
+	struct lmr_id *group = field;
+	struct lmr_network network = group->network;
+	struct setting number = { .min = 1, .max = lmr_highest_assignable(network.type, ID_GROUP) };
+
+	if (json_is_number(value) && network.type != LMR_ANALOG)
+		return read_int(reader, &number, value, path, &group->number);
+	if (json_is_string(value) && is_mcptt_uri(json_string_value(value)))
+		return read_uri(
+			reader, setting, value, path,
+			&((struct link_config *)((char *)field - setting->offset))->group_uri);
+	if (read_lmr_id(reader, value, path, ID_GROUP, group) < 0)
+		return -EINVAL;
+	return lmr_network_same(&group->network, &network)
+		       ? 0
+		       : settings_expected(reader, path, value, "a group of this system");
+}
+
+static const struct setting link_settings[] = {
+	{ "protocol", read_choice, LINK(protocol), .choices = protocol_names },
+	{ "listen", read_address, LINK(listen) },
+	{ "peer", read_address, LINK(peer) },
+	{ "group", read_link_group, LINK(group) },
+	{ "callsign", read_callsign, LINK(callsign) },
+	{ "assume_clear", read_bool, LINK(assume_clear) },
+	{ 0 },
+};
+
+static int read_link(struct settings_reader *reader, json_t *object, const struct json_path *path,
+		     struct lmr_system *system)
+{
+	struct link_config *link = &system->link;
+
+	*link = (struct link_config){ .group = { .network = system->network, .kind = ID_GROUP },
+				      .callsign = "IWF" };
+	if (system->network.type == LMR_ANALOG)
+		memcpy(link->group.name, system->name, strlen(system->name) + 1);
+	if (settings_read(reader, link_settings, object, path, link) < 0)
+		return -EINVAL;
+	if (!json_object_get(object, "protocol") || (!link->listen.port && !link->peer.port))
+		return settings_fault(reader, path,
+				      "needs a \"protocol\", and \"listen\", \"peer\" or both");
+	if (link->protocol == LINK_MMDVM && system->network.type != LMR_P25)
+		return settings_fault(reader, path,
+				      "mmdvm carries P25, and this system is of another type");
+	if (link->protocol == LINK_USRP && lmr_id_is_nobody(&link->group) && !link->group_uri)
+		return settings_fault(reader, path,
+				      "usrp names no talkgroup, so the link needs a \"group\"");
+
+	/* Only as far as the peer, and from any port */
+	if (!link->listen.port)
+		link->listen = address_is_loopback(&link->peer)
+				       ? link->peer
+				       : (struct address){ .version = link->peer.version };
+	if (!json_object_get(object, "listen"))
+		link->listen.port = 0;
+	if (link->protocol != LINK_NONE)
+		system->codec = link->protocol == LINK_USRP ? CODEC_PCM : CODEC_IMBE;
+	return 0;
+}
+
 static int read_system(struct settings_reader *reader, json_t *object, const struct json_path *path)
 {
 	static const char *const schemes[] = { "p25", "tetra", "analog", "sip", "sips", "tel" };
@@ -324,6 +407,10 @@ static int read_system(struct settings_reader *reader, json_t *object, const str
 						 "[first, last], from 1 to %" PRIu32, highest);
 	}
 	dict_put(&site->systems, system->name, system);
+	if (json_object_get(object, "link") &&
+	    read_link(reader, json_object_get(object, "link"),
+		      &(struct json_path){ path, "link", 0 }, system) < 0)
+		return -EINVAL;
 	return check_system_is_distinct(reader, path, system);
 }
 
@@ -636,12 +723,56 @@ static const struct setting timer_settings[] = {
 	COUNTER(c8),   COUNTER(c20),  COUNTER(c100),  COUNTER(c101),  COUNTER(c104),  { 0 },
 };
 
+static const struct setting peer_settings[] = {
+	{ "address", read_address, .offset = offsetof(struct peer_config, address),
+	  .min = SIP_PORT },
+	{ "lenient", read_bool, .offset = offsetof(struct peer_config, lenient) },
+	{ 0 },
+};
+
+static int read_peer(struct settings_reader *reader, json_t *item, const struct json_path *path,
+		     void *peers)
+{
+	struct peer_config *peer = site_alloc(reader->context, sizeof(*peer));
+	char host[ADDRESS_TEXT_SIZE];
+
+	if (json_is_string(item)
+		    ? read_address(reader, peer_settings, item, path, &peer->address) < 0
+		    : settings_read(reader, peer_settings, item, path, peer) < 0)
+		return -EINVAL;
+	if (!peer->address.version)
+		return settings_fault(reader, path, "needs an \"address\"");
+	dict_put(peers, address_format_host(&peer->address, host), peer);
+	return 0;
+}
+
+static int read_peers(struct settings_reader *reader, const struct setting *setting, json_t *value,
+		      const struct json_path *path, void *field)
+{
+	return read_list(reader, value, path, read_peer, field);
+}
+
+static const char *const transport_names[] = { "udp", "tcp", NULL };
+
+static const struct setting priority_settings[] = {
+	{ "normal", read_text, SITE(mcptt.resource_priority[LEVEL_NONE]) },
+	{ "peril", read_text, SITE(mcptt.resource_priority[LEVEL_PERIL]) },
+	{ "emergency", read_text, SITE(mcptt.resource_priority[LEVEL_EMERGENCY]) },
+	{ 0 },
+};
+
 static const struct setting mcptt_settings[] = {
-	{ "listen", read_address, SITE(mcptt.listen) },
-	{ "peer", read_address, SITE(mcptt.peer) },
+	{ "listen", read_address, SITE(mcptt.listen), .min = SIP_PORT },
+	{ "peer", read_address, SITE(mcptt.peer), .min = SIP_PORT },
 	{ "psi", read_uri, SITE(mcptt.psi) },
 	{ "media_ports", read_range, SITE(mcptt.media_ports), .min = 1024, .max = 65535 },
-	{ "require_feature_tags", read_bool, SITE(mcptt.require_feature_tags) },
+	{ "transport", read_choice, SITE(mcptt.transport), .choices = transport_names },
+	{ "peers", read_peers, SITE(mcptt.peers) },
+	{ "options_s", read_seconds, SITE(mcptt.options_interval), .max = DAY_S },
+	{ "session_s", read_int, SITE(mcptt.session_s), .min = 90, .max = DAY_S },
+	{ "max_transactions", read_int, SITE(mcptt.max_transactions), .min = 1, .max = INT32_MAX },
+	{ "learn_addresses", read_bool, SITE(mcptt.learn_addresses) },
+	{ "resource_priority", read_section, .section = priority_settings },
 	{ 0 },
 };
 
@@ -662,6 +793,7 @@ static const struct setting codec_settings[] = {
 static const struct setting site_settings[] = {
 	{ "domain", read_domain, SITE(domain) },
 	{ "identity", read_uri, SITE(identity) },
+	{ "socket", read_text, SITE(socket) },
 	{ "strict", read_bool, SITE(strict) },
 	{ "preempt_priority", read_int, SITE(preempt_priority), .max = 255 },
 	{ "max_calls", read_int, SITE(max_calls), .max = INT32_MAX },
@@ -687,8 +819,10 @@ static const struct site built_in = {
 	.amr_wb_mode = 2,
 	.mcptt = {
 		.listen = { .version = 4, .bytes = { 127, 0, 0, 1 }, .port = 5060 },
-		.media_ports = { 20000, 20999 },
-		.require_feature_tags = true,
+		.media_ports = { 20000, 23999 },
+		.options_interval = SECONDS(30),
+		.session_s = 1800,
+		.max_transactions = 100000,
 	},
 	.floor_timers = {
 		.t1 = SECONDS(4),
@@ -714,6 +848,28 @@ static const struct site built_in = {
 	},
 };
 
+static int resolve_link_groups(struct settings_reader *reader)
+{
+	const struct site *site = reader->context;
+	struct lmr_system *system;
+
+	dict_foreach (system, &site->systems) {
+		const struct site_entry *entry =
+			dict_get(&site->entry_by_uri[ID_GROUP], system->link.group_uri);
+		struct json_path systems = { NULL, "systems", 0 },
+				 name = { &systems, system->name, 0 };
+
+		if (entry)
+			system->link.group = entry->id;
+		else if (system->link.group_uri)
+			return settings_fault(
+				reader, &(struct json_path){ &name, "link", 0 },
+				"%s has no entry with an \"lmr\"; give the group's LMR identity",
+				system->link.group_uri);
+	}
+	return 0;
+}
+
 static int build(struct site **result, json_t *json, struct settings_reader *reader)
 {
 	struct site *site = xalloc(sizeof(*site));
@@ -721,6 +877,10 @@ static int build(struct site **result, json_t *json, struct settings_reader *rea
 	*site = built_in;
 	reader->context = site;
 	if (json && settings_read(reader, site_settings, json, NULL, site) < 0) {
+		site_free(site);
+		return -EINVAL;
+	}
+	if (resolve_link_groups(reader) < 0) {
 		site_free(site);
 		return -EINVAL;
 	}
@@ -767,11 +927,9 @@ static int read_file(const char *path, struct buf *text, struct diag *diag)
 	return rc;
 }
 
-int site_load(struct site **result, const char *path, struct diag *diag)
+/* Keeps the JSON too, if there is a place for it. */
+static int load(struct site **result, json_t **contents, const char *path, struct diag *diag)
 {
-	if (!path)
-		return site_from_json(result, NULL, diag);
-
 	struct buf text = { 0 };
 	int rc = read_file(path, &text, diag);
 
@@ -789,9 +947,25 @@ int site_load(struct site **result, const char *path, struct diag *diag)
 				"%s:%d: not valid JSON: %s; a site file is one JSON object, in "
 				"UTF-8, without comments or trailing commas",
 				path, MAX(error.line, 1), error.text);
+		if (contents && rc == 0)
+			*contents = json_incref(json);
 		json_decref(json);
 	}
 	buf_free(&text);
+	return rc;
+}
+
+int site_load(struct site **result, const char *path, struct diag *diag)
+{
+	return path ? load(result, NULL, path, diag) : site_from_json(result, NULL, diag);
+}
+
+int site_load_json(json_t **result, const char *path, struct diag *diag)
+{
+	struct site *site = NULL;
+	int rc = load(&site, result, path, diag);
+
+	site_free(site);
 	return rc;
 }
 
@@ -800,6 +974,7 @@ void site_free(struct site *site)
 	if (!site)
 		return;
 	dict_clear(&site->systems, NULL);
+	dict_clear(&site->mcptt.peers, NULL);
 	dict_clear(&site->users, NULL);
 	dict_clear(&site->groups, NULL);
 	for (int kind = 0; kind < ID_KINDS; kind++) {

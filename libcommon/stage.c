@@ -32,17 +32,12 @@ struct event *stage_event(const struct stage *stage, const char *type, enum side
 struct event *stage_response(const struct stage *stage, const struct event *request,
 			     enum result result)
 {
-	const char *family = event_type(request);
-	char *type = xasprintf("%.*s.response", (int)strcspn(family, "."), family);
-	struct event *response = stage_event(stage, type, event_side(request, "src"),
-					     event_party(request, ROLE_GROUP));
+	struct event *response = event_new_response(request, stage->clock.now);
 
-	event_set_party(response, ROLE_USER, event_party(request, ROLE_USER));
-	event_set_party(response, ROLE_TARGET, event_party(request, ROLE_TARGET));
+	event_copy_key(response, request, "active");
 	event_copy_key(response, request, "constituent");
 	event_copy_key(response, request, "ref");
 	event_set_result(response, result);
-	free(type);
 	return response;
 }
 

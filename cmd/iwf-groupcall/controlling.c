@@ -158,14 +158,12 @@ static enum result check_media(const struct groupcall *groupcall, struct party i
 static enum result check_media_and_tags(const struct groupcall *groupcall, struct party group,
 					const struct event *request)
 {
-	const struct site *site = groupcall->stage.site;
 	enum result result = check_media(groupcall, group, request);
 
 	if (result != RESULT_OK)
 		return result;
-	if (site->mcptt.require_feature_tags && event_has(request, "features") &&
-	    !(event_lists(request, "features", "mcptt") &&
-	      event_lists(request, "features", "icsi")))
+	if (event_has(request, "features") && !(event_lists(request, "features", "mcptt") &&
+						event_lists(request, "features", "icsi")))
 		return RESULT_MISSING_FEATURE_TAG;
 	return RESULT_OK;
 }

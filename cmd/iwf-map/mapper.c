@@ -82,7 +82,7 @@ static const struct names *keep(struct mapper *mapper, const char *key, const ch
 	*names = (struct names){
 		.party = party_copy((struct party){ found ? found->uri : uri,
 						    id ? lmr_id_format(id, lmr) : NULL }),
-		.id = id ? *id : (struct lmr_id){ 0 },
+		.id = id ? *id : (struct lmr_id){ .kind = ID_USER },
 		.alias = found && *found->alias ? xstrdup(found->alias) : NULL,
 		.system = id ? site_system_of(mapper->map.site, id) : NULL,
 		.leased = found && found->by == BY_LEASE,

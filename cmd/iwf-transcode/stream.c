@@ -1,5 +1,6 @@
 #include "stream.h"
 
+#include "imbe/imbe.h"
 #include "output.h"
 #include "plan.h"
 
@@ -25,6 +26,7 @@ struct stream {
 	/* What the plan was made for */
 	enum codec spoken;
 	bool encrypted;
+	bool needs_regrouping; /* it is PCM, but not in frames of 20 ms at 8 kHz */
 	uint64_t changes;
 
 	struct route routes[CODEC_COUNT];
@@ -212,7 +214,7 @@ static void set_route(struct stream *stream, enum codec codec, bool in_use, json
 	route->in_use = true;
 	route->next_seq = event_int(stream->last, "seq", 0);
 	coders.amr_wb_mode = stream->amr_wb_mode;
-	if (codec != stream->spoken &&
+	if ((codec != stream->spoken || stream->needs_regrouping) &&
 	    chain_new(&route->chain, &coders, stream->spoken, codec, &diag) < 0)
 		fail_route(stream, codec, &diag);
 }
@@ -411,6 +413,18 @@ static void drop(const struct stream *stream, struct event *event)
 	output_event(event);
 }
 
+/* IP links carry IMBE's 88 bits, and not the 144 of the air. */
+static void strip_channel_code(struct frame *frame, struct event *event)
+{
+	uint8_t corrected[IMBE_BYTES];
+	struct imbe_errors errors;
+
+	if (frame->codec != CODEC_IMBE || frame->length != IMBE_CODED_BYTES)
+		return;
+	imbe_channel_decode(frame->data, corrected, &errors);
+	event_set_hex(event, "data", corrected, sizeof(corrected));
+}
+
 void stream_put(struct call *call, struct event *event, enum side to)
 {
 	struct stream *stream = stream_for(call, event, to);
@@ -422,7 +436,13 @@ void stream_put(struct call *call, struct event *event, enum side to)
 
 	frame_from_event(&frame, event, &checked_on_reading);
 
-	bool changed = frame.codec != stream->spoken || encrypted != stream->encrypted;
+	strip_channel_code(&frame, event);
+
+	bool odd =
+		frame.codec == CODEC_PCM && !encrypted &&
+		(frame.rate != codec_rate(CODEC_PCM) || frame_duration(&frame) != MILLISECONDS(20));
+	bool changed = frame.codec != stream->spoken || encrypted != stream->encrypted ||
+		       (odd && !stream->needs_regrouping);
 
 	if (changed)
 		flush_routes(stream);
@@ -430,6 +450,7 @@ void stream_put(struct call *call, struct event *event, enum side to)
 	stream->last = event_clone(event);
 	stream->next_seq = seq < 0 ? -1 : seq + 1;
 	stream->spoken = frame.codec;
+	stream->needs_regrouping = changed ? odd : stream->needs_regrouping;
 	stream->encrypted = encrypted;
 	if (changed || stream->changes != call->changes)
 		plan(stream);

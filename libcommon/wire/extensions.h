@@ -10,7 +10,7 @@
 #include "sip_draft.h"
 #include "xml.h"
 
-/* Unconfirmed: the Resource-Priority values, which each operator chooses */
+/* Unconfirmed: the Resource-Priority values, unless the site file gives its own */
 #define PRIORITY_NORMAL "mcpttp.4"
 #define PRIORITY_PERIL "mcpttp.13"
 #define PRIORITY_EMERGENCY "mcpttp.15"

@@ -76,9 +76,9 @@ bool issi_parse(struct issi_packet *packet, struct slice payload)
 	memset(packet, 0, offsetof(struct issi_packet, voice));
 	for (size_t i = 0; i < count; i++) {
 		uint32_t header = slice_u32(&headers);
-		unsigned type = header >> 24 & 0x7f;
+		unsigned type = header >> 24 & 0x7f; /* some senders leave the bit above it clear */
 
-		if (!(header >> 31) || (i == 0) != (type == BLOCK_PACKET_TYPE) ||
+		if ((i == 0) != (type == BLOCK_PACKET_TYPE) ||
 		    !read_block(packet, type, slice_take(&payload, header & 0x3ff)))
 			return false;
 	}

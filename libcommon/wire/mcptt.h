@@ -5,6 +5,7 @@
 #include "sdp.h"
 #include "sip.h"
 #include "sip_draft.h"
+#include "site.h"
 
 #define MCPTT_ICSI "urn:urn-7:3gpp-service.ims.icsi.mcptt"
 #define MCPTT_TAG "+g.3gpp.mcptt"
@@ -36,6 +37,10 @@ struct event *sip_response_event(const struct sip_message *response, const struc
 /* Sets the `sip` key. */
 void sip_describe(const struct sip_message *message, struct event *event);
 
+/* Sets the `net` key. A `frame` of 0 is left out. */
+void event_set_net(struct event *event, uint64_t frame, const struct address *from,
+		   const struct address *to, bool tcp);
+
 /* mcptt_write.c. These add the headers and XML bodies; the caller adds SDP, Contact and routing. */
 
 enum mcptt_role {
@@ -43,15 +48,14 @@ enum mcptt_role {
 	AS_FOCUS,	/* it goes from there to a member */
 };
 
-/* `asserted` is our identity. False if the event is none that a SIP request carries. */
-bool mcptt_write_request(const struct event *event, enum mcptt_role role, const char *asserted,
+void mcptt_write_request(const struct event *event, enum mcptt_role role, const struct site *site,
 			 struct sip_draft *draft);
 
 /* Returns the status. `host` goes into the Warning. */
 int mcptt_write_response(const struct event *event, const char *host, struct sip_draft *draft);
 
 /* A SUBSCRIBE to the event's affiliation. */
-void mcptt_write_subscribe(const struct event *event, const char *asserted,
+void mcptt_write_subscribe(const struct event *event, const struct site *site,
 			   struct sip_draft *draft);
 
 #endif

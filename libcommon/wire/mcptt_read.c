@@ -162,6 +162,8 @@ static void read_offer(const struct sip_message *message, struct event *event)
 	if (!sdp_parse(&sdp, sip_part(message, SDP_TYPE)))
 		return;
 	sdp_describe_codecs(&sdp, event);
+	if (!message->method && !event_is(event, "sip.response"))
+		event_set_flag(event, "floor_granted", sdp.floor.granted);
 	if (!message->method || event_is(event, "sip.request"))
 		return;
 	event_set_flag(event, "implicit_floor", sdp.floor.implicit_request);
@@ -303,8 +305,7 @@ static bool read_presence(struct reading *reading, bool *settled)
 	if (!per_user && pidf &&
 	    ((addressed && !streq(addressed, entity)) ||
 	     (caller && tuple && !streq(caller, tuple))))
-		event_set_str(reading->event, "malformed",
-			      "the PIDF and the mcptt-info name different parties");
+		event_set_bool(reading->event, "inconsistent", true);
 	event_set_str(reading->event, "p_id", xml_value(pidf, "p-id"));
 	xml_free(pidf);
 	return affiliated;
@@ -649,4 +650,18 @@ void sip_describe(const struct sip_message *message, struct event *event)
 		free(value);
 	}
 	event_set_object(event, "sip", sip);
+}
+
+void event_set_net(struct event *event, uint64_t frame, const struct address *from,
+		   const struct address *to, bool tcp)
+{
+	struct event *net = event_new_record();
+	char text[ADDRESS_TEXT_SIZE];
+
+	if (frame)
+		event_set_int(net, "frame", (int64_t)frame);
+	event_set_str(net, "src", address_format(from, text));
+	event_set_str(net, "dst", address_format(to, text));
+	event_set_str(net, "proto", tcp ? "tcp" : "udp");
+	event_set_object(event, "net", net);
 }

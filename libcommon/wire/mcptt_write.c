@@ -29,6 +29,7 @@ struct info {
 struct writing {
 	const struct event *event;
 	enum mcptt_role role;
+	const struct site *site;
 	struct sip_draft *draft;
 };
 
@@ -94,7 +95,7 @@ static void set_level(const struct writing *writing, struct info *info, bool eve
 	if (level == LEVEL_NONE && !even_if_none)
 		return;
 	sip_add_line(&writing->draft->headers, "Resource-Priority: %s",
-		     or_else(event_str(writing->event, "resource_priority"), priorities[level]));
+		     or_else(writing->site->mcptt.resource_priority[level], priorities[level]));
 	if (level == LEVEL_EMERGENCY) {
 		info->emergency = YES;
 		info->alert = NO;
@@ -234,6 +235,27 @@ static void write_pidf(const struct writing *writing, bool affiliated, bool is_n
 	buf_add_text(out, "</presence>");
 }
 
+/* For a client, in the form that is about one user. */
+static void write_users_pidf(const struct writing *writing)
+{
+	const char *user = or_else(event_str(writing->event, "user"), "");
+	struct buf *out = sip_draft_part(writing->draft, PIDF_TYPE);
+	json_t *groups = event_json(writing->event, "groups");
+	char client[48];
+
+	client_id(user, client);
+	xml_add(out,
+		XML_DECLARATION
+		"<presence xmlns=\"urn:ietf:params:xml:ns:pidf\" entity=\"%s\"><tuple id=\"%s\"><status>",
+		user, client);
+	for (size_t i = 0; i < json_array_size(groups); i++)
+		xml_add(out,
+			"<affiliation xmlns=\"urn:3gpp:ns:mcpttPresInfo:1.0\" group=\"%s\" status=\"affiliated\"/>",
+			json_string_value(json_array_get(groups, i)));
+	buf_add_text(out, "</status></tuple></presence>");
+	json_decref(groups);
+}
+
 static void write_publish(const struct writing *writing)
 {
 	bool affiliates = event_is(writing->event, "affiliation.request");
@@ -249,7 +271,10 @@ static void write_publish(const struct writing *writing)
 static void write_affiliation_notice(const struct writing *writing)
 {
 	sip_add_line(&writing->draft->headers, "Event: presence");
-	write_pidf(writing, event_bool(writing->event, "affiliated", true), true);
+	if (event_has(writing->event, "group"))
+		write_pidf(writing, event_bool(writing->event, "affiliated", true), true);
+	else
+		write_users_pidf(writing);
 }
 
 /* MESSAGE */
@@ -351,27 +376,22 @@ static void write_service_headers(const char *asserted, struct sip_draft *draft)
 	sip_add_line(&draft->headers, "P-Asserted-Identity: <%s>", asserted);
 }
 
-bool mcptt_write_request(const struct event *event, enum mcptt_role role, const char *asserted,
+void mcptt_write_request(const struct event *event, enum mcptt_role role, const struct site *site,
 			 struct sip_draft *draft)
 {
-	size_t row = 0;
-
-	while (row < ARRAY_SIZE(writers) && !event_is(event, writers[row].type))
-		row++;
-	if (row == ARRAY_SIZE(writers) && !has_only_our_form(event_type(event)))
-		return false;
-	write_service_headers(asserted, draft);
-	if (row < ARRAY_SIZE(writers))
-		writers[row].write(&(struct writing){ event, role, draft });
+	write_service_headers(site->identity, draft);
+	for (size_t i = 0; i < ARRAY_SIZE(writers); i++)
+		if (event_is(event, writers[i].type))
+			writers[i].write(&(struct writing){ event, role, site, draft });
 	our_body_write(event, draft);
-	return true;
 }
 
-void mcptt_write_subscribe(const struct event *event, const char *asserted, struct sip_draft *draft)
+void mcptt_write_subscribe(const struct event *event, const struct site *site,
+			   struct sip_draft *draft)
 {
-	struct info info = group_info(&(struct writing){ event, AS_PARTICIPANT, draft });
+	struct info info = group_info(&(struct writing){ event, AS_PARTICIPANT, site, draft });
 
-	write_service_headers(asserted, draft);
+	write_service_headers(site->identity, draft);
 	sip_add_line(&draft->headers, "Event: presence");
 	sip_add_line(&draft->headers, "Accept: %s", PIDF_TYPE);
 	sip_add_line(&draft->headers, "Expires: %" PRId64,

@@ -527,13 +527,11 @@ bool sip_uri_address(const char *uri, struct address *address, bool *tcp)
 	return found;
 }
 
-char *sip_uri_header(const char *uri, const char *name)
+bool sip_uri_has_port(const char *uri)
 {
 	osip_uri_t *parsed = parse_uri(uri);
-	const osip_generic_param_t *header =
-		parsed ? find_parameter(&parsed->url_headers, name) : NULL;
-	char *value = header ? xstrdup(header->gvalue) : NULL;
+	bool has_port = parsed && parsed->port;
 
 	osip_uri_free(parsed);
-	return value;
+	return has_port;
 }

@@ -93,7 +93,6 @@ bool sip_top_via(const struct sip_message *message, struct sip_via *via);
 /* False unless the URI's host is an IP address. */
 bool sip_uri_address(const char *uri, struct address *address, bool *tcp);
 
-/* The unescaped value of a header within a URI, for the caller to free; or NULL. */
-char *sip_uri_header(const char *uri, const char *name);
+bool sip_uri_has_port(const char *uri);
 
 #endif

@@ -106,6 +106,7 @@ const char *sip_reason_phrase(int status)
 		{ 500, "Server Internal Error" },
 		{ 501, "Not Implemented" },
 		{ 503, "Service Unavailable" },
+		{ 513, "Message Too Large" },
 		{ 603, "Decline" },
 	};
 

@@ -1,0 +1,61 @@
+/* The gateway as a whole, and the parts of it that every other part uses. */
+#ifndef IWF_LINK_H
+#define IWF_LINK_H
+
+#include "cli.h"
+#include "loop.h"
+
+struct link {
+	const struct site *site; /* a reload frees it, so keep no pointer into it */
+	struct invocation *invocation;
+	struct loop loop;
+	int status;
+	bool stopping;
+	bool was_signalled;
+	struct timer deadline; /* for stopping */
+	struct watch signals;
+	struct address media_host;
+	uint32_t media_slots_taken;
+
+	struct stages *stages;
+	struct capture *capture; /* or NULL */
+	struct sip_stack *sip;
+	struct sessions *sessions;
+	struct notifier *notifier;
+	struct dict publications;
+	struct queue relays;   /* SIP requests that await the stages */
+	struct queue messages; /* MESSAGEs that await the peer */
+	struct queue radios;
+	struct queue taps; /* where the event stream goes */
+	struct feed *feed;
+	struct control *control; /* or NULL */
+	struct dict reported;
+};
+
+static inline struct clock *link_clock(struct link *link)
+{
+	return &link->loop.clock;
+}
+
+/* Raises the exit status to at least this. */
+static inline void link_fail(struct link *link, int status)
+{
+	link->status = MAX(link->status, status);
+}
+
+/* Begins an orderly end: calls are released, and then the gateway exits. */
+void link_stop(struct link *link);
+
+/* For what may go wrong with every packet: each text is reported only once. */
+void link_report_once(struct link *link, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* outbound.c: puts an event that the stages wrote on the wire that it is for. */
+void link_deliver(struct link *link, const struct event *event);
+
+/* The MCPTT server's own URI, or one for its address. The caller frees it. */
+char *link_server_uri(const struct link *link);
+
+/* An answer to a request of the stages', as if the side had given it. */
+struct event *answer_from(enum side side, const struct event *request, enum result result);
+
+#endif

@@ -1,0 +1,241 @@
+/* Starts the parts of the gateway, turns its loop, and ends it in order. */
+#include <signal.h>
+#include <sys/resource.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include "feed.h"
+#include "messages.h"
+#include "radio.h"
+#include "session.h"
+#include "subscriptions.h"
+#include "tap.h"
+
+#define MAX_REPORTED 1000
+#define RELEASE_PATIENCE SECONDS(3) /* for the peers to answer our BYEs */
+#define SLOW_READER_PATIENCE_MS 1000
+
+/* A run that only provisions is over before the peer need be asked whether it is there. */
+#define FIRST_PROBE_WITHOUT_SERVE SECONDS(1)
+
+static struct {
+	bool serve;
+	const char *socket, *pcap, *record, *wait_for, *speed;
+} options;
+
+void link_report_once(struct link *link, const char *format, ...)
+{
+	struct buf text = { 0 };
+	va_list arguments;
+
+	va_start(arguments, format);
+	buf_vprintf(&text, format, arguments);
+	va_end(arguments);
+	if (!dict_get(&link->reported, text.data) && link->reported.count < MAX_REPORTED) {
+		dict_put(&link->reported, text.data, link);
+		report("%s", text.data);
+	}
+	buf_free(&text);
+}
+
+void link_stop(struct link *link)
+{
+	if (link->stopping)
+		return;
+	link->stopping = true;
+	stages_put(link, event_new("shutdown", 0));
+	timer_start(&link->deadline, RELEASE_PATIENCE * (usec_t)link->loop.speed);
+}
+
+static void reload(struct link *link)
+{
+	const char *path = link->invocation->site_path;
+	struct event *event = event_new("site.reload", 0);
+	json_t *json = NULL;
+	struct diag diag = { "there is no site file" };
+
+	if (path && site_load_json(&json, path, &diag) == 0) {
+		event_set_json(event, "site", json);
+		stages_put(link, event);
+		report("%s: reloaded", path);
+		return;
+	}
+	report("%s; the old site stays", diag.text);
+	event_free(event);
+}
+
+static void take_signal(void *owner, uint32_t events)
+{
+	struct link *link = owner;
+	struct signalfd_siginfo signal;
+
+	if (read(link->signals.fd, &signal, sizeof(signal)) != sizeof(signal))
+		return;
+	if (signal.ssi_signo == SIGHUP) {
+		reload(link);
+	} else if (signal.ssi_signo == SIGCHLD) {
+		stages_check_child(link);
+	} else {
+		if (link->stopping)
+			timer_stop(&link->deadline);
+		link->was_signalled = true;
+		link_stop(link);
+	}
+}
+
+static void watch_signals(struct link *link)
+{
+	static const int wanted[] = { SIGINT, SIGTERM, SIGHUP, SIGCHLD };
+	sigset_t set;
+
+	sigemptyset(&set);
+	for (size_t i = 0; i < ARRAY_SIZE(wanted); i++) {
+		signal(wanted[i], SIG_DFL);
+		sigaddset(&set, wanted[i]);
+	}
+	sigprocmask(SIG_BLOCK, &set, NULL);
+	watch_start(&link->signals, &link->loop, signalfd(-1, &set, SFD_NONBLOCK | SFD_CLOEXEC),
+		    EPOLLIN, take_signal, link);
+}
+
+static void output_broke(void *owner, int error)
+{
+	struct link *link = owner;
+
+	if (error != EPIPE) {
+		report("cannot write to standard output: %s", strerror(error));
+		link_fail(link, EXIT_CANNOT_RUN);
+	}
+	link_stop(link);
+}
+
+static void do_nothing(void *owner)
+{
+}
+
+/* Each leg has two sockets. */
+static void raise_file_limit(void)
+{
+	struct rlimit limit;
+
+	if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+		limit.rlim_cur = limit.rlim_max;
+		setrlimit(RLIMIT_NOFILE, &limit);
+	}
+}
+
+static bool has_work_in_hand(const struct link *link)
+{
+	return !stages_are_settled(link) || radios_are_sending(link) ||
+	       sessions_are_sending(link) || link->messages.count || publisher_is_waiting(link);
+}
+
+/* Returns false when it is time to go. */
+static bool end_turn(struct link *link)
+{
+	feed_resume(link);
+	if (!options.serve && feed_is_done(link) && !has_work_in_hand(link))
+		link_stop(link);
+	if (link->stopping && stages_are_settled(link))
+		sessions_close_all(link);
+	taps_flush(link);
+	stages_flush(link);
+	if (!capture_flush(link->capture))
+		link_fail(link, EXIT_CANNOT_RUN);
+	if (!link->stopping)
+		return true;
+	return timer_running(&link->deadline) &&
+	       (!stages_are_settled(link) || link->sessions->all.count ||
+		transactions_are_pending(link->sip));
+}
+
+static void start(struct link *link, char *const *command)
+{
+	unsigned wait_for = (unsigned)cli_number("wait-for", options.wait_for, 0, UINT16_MAX, 0);
+
+	raise_file_limit();
+	loop_init(&link->loop, (double)cli_number("speed", options.speed, 1, 1000, 1));
+	timer_init(&link->deadline, link_clock(link), do_nothing, link);
+	watch_signals(link);
+	link->media_host = link->site->mcptt.listen;
+	sip_start(link);
+	link->capture = options.pcap ? capture_open(options.pcap) : NULL;
+	sessions_start(link);
+	notifier_start(link);
+	radios_start(link);
+	stages_start(link, command, options.record);
+	if (options.serve)
+		control_start(link, options.socket);
+	feed_start(link, wait_for, command != NULL);
+	probe_start(link, options.serve ? 0 : FIRST_PROBE_WITHOUT_SERVE);
+}
+
+static void finish(struct link *link)
+{
+	control_free(link);
+	feed_free(link);
+	radios_free(link);
+	sessions_free(link);
+	publisher_free(link);
+	notifier_free(link);
+	relays_free(link);
+	messages_free(link);
+	sip_free_stack(link);
+	stages_finish(link);
+	if (!capture_flush(link->capture))
+		link_fail(link, EXIT_CANNOT_RUN);
+	capture_close(link->capture);
+	timer_stop(&link->deadline);
+	watch_stop(&link->signals);
+	close(link->signals.fd);
+	dict_clear(&link->reported, NULL);
+}
+
+static int run(struct invocation *invocation)
+{
+	struct link link = { .site = invocation->site, .invocation = invocation };
+	struct tap output;
+
+	if (options.socket && !options.serve)
+		die("--socket goes with --serve");
+	start(&link, invocation->operand_count ? invocation->operands : NULL);
+	tap_open(&output, &link, STDOUT_FILENO, "standard output", output_broke, &link);
+	while (end_turn(&link))
+		loop_turn(&link.loop);
+	tap_drain(&output, link.was_signalled ? SLOW_READER_PATIENCE_MS : -1);
+	tap_close(&output);
+	finish(&link);
+	loop_free(&link.loop);
+
+	/* A gateway that has served is not judged by the odd bad line of its whole life. */
+	return options.serve && link.status == EXIT_BAD_INPUT ? EXIT_DONE : link.status;
+}
+
+int main(int argc, char **argv)
+{
+	static const struct cli_option link_options[] = {
+		{ "serve", 0, NULL, "go on after the input ends, with a control socket",
+		  .flag = &options.serve },
+		{ "socket", 0, "PATH", "where that socket is", .value = &options.socket },
+		{ "pcap", 0, "FILE", "write all that is sent and received to a capture",
+		  .value = &options.pcap },
+		{ "record", 0, "FILE", "write the stages' input, to replay later",
+		  .value = &options.record },
+		{ "wait-for", 0, "N", "hold the input until N MCPTT users have joined a call",
+		  .value = &options.wait_for },
+		{ "speed", 0, "N", "let time pass N times as fast, for tests",
+		  .value = &options.speed },
+		{ 0 },
+	};
+	static const struct cli_command commands[] = {
+		{ NULL, "[-- COMMAND...]",
+		  "Run the stages, or COMMAND, between real wires and the events on standard input.",
+		  0, CLI_ANY_NUMBER, link_options, run },
+		{ 0 },
+	};
+	static const struct cli_tool tool = {
+		"iwf-link", "the gateway: SIP, floor control and voice on real wires", commands
+	};
+
+	return cli_main(&tool, argc, argv);
+}

@@ -1,0 +1,96 @@
+/* Floor control, pre-established session and MBMS messages, with the parties of their leg. */
+#include "legs.h"
+#include "rtp_stream.h"
+#include "wire/floor_event.h"
+
+/* No floor timer is this short, so the same bytes this soon are a second sighting. */
+#define SIGHTING_WINDOW MILLISECONDS(5)
+
+struct last_datagram {
+	struct buf bytes;
+	usec_t time;
+};
+
+static void finish(void *context, void *item)
+{
+	buf_free(&((struct last_datagram *)item)->bytes);
+}
+
+const struct recent_kind floor_messages_kind = { sizeof(struct last_datagram), SECONDS(2), 4096,
+						 finish };
+
+/* Returns how long ago the flow last had the very same datagram, with no other in between. */
+static usec_t since_same(struct decoder *decoder, const struct flow *flow, struct slice datagram)
+{
+	struct last_datagram *last =
+		recent_get(&decoder->tables[FLOOR_MESSAGES], slice_of(flow, sizeof(*flow)));
+	bool same = last->bytes.length == datagram.length &&
+		    memcmp(last->bytes.data, datagram.data, datagram.length) == 0;
+	usec_t age = same ? decoder->packet->time - last->time : USEC_NEVER;
+
+	buf_truncate(&last->bytes, 0);
+	buf_add(&last->bytes, datagram.data, datagram.length);
+	last->time = decoder->packet->time;
+	return age;
+}
+
+static void name_parties(const struct route *route, const char *named, struct event *event)
+{
+	if (event_is(event, "floor.taken") || event_is(event, "floor.idle"))
+		event_set_str(event, "target", route_receiver(route));
+	else if (floor_event_is_from_server(event))
+		event_set_str(event, "user", or_else(named, route_receiver(route)));
+	else
+		event_set_str(event, "user",
+			      or_else(named, or_else(route_sender(route), route_receiver(route))));
+}
+
+/* A burst ends before the message that ends it is shown. */
+static void follow_floor(struct decoder *decoder, const struct route *route,
+			 const struct event *event)
+{
+	struct leg *leg = route->leg;
+	const char *talker = event_is(event, "floor.taken") ? event_str(event, "user") : NULL;
+	bool changes = event_is(event, "floor.idle") ||
+		       (event_is(event, "floor.taken") && !streq(talker, leg->talker));
+
+	if (changes)
+		replace_string(&leg->talker, talker);
+	if (!event_is(event, "floor.release") && (!changes || event_has(event, "dual")))
+		return;
+	for (size_t i = leg->streams.count; i-- > 0;) {
+		struct rtp_stream *stream = queue_at(&leg->streams, i);
+
+		if (stream->sender != route->sender)
+			continue;
+		if (talker && !event_has(stream->burst.like, "user"))
+			event_set_str(stream->burst.like, "user", talker);
+		else
+			rtp_stream_end(decoder, stream);
+	}
+}
+
+bool floor_decode(struct decoder *decoder, const struct flow *flow, struct slice datagram)
+{
+	if (!floor_msg_detect(datagram))
+		return false;
+
+	struct route route = route_of(decoder, flow);
+	usec_t age = since_same(decoder, flow, datagram);
+
+	while (floor_msg_detect(datagram)) {
+		json_t *fields = floor_msg_read(&datagram);
+		char *named = xstrdup(json_string_value(json_object_get(fields, "user_id")));
+		struct event *event = floor_event_from_msg(fields, decoder->packet->time);
+
+		route_describe(&route, event);
+		name_parties(&route, named && *named ? named : NULL, event);
+		event_set_flag(event, "repeat", age <= SIGHTING_WINDOW);
+		if (route.leg)
+			follow_floor(decoder, &route, event);
+		decoder_place(decoder, event, &route.hop);
+		decoder_emit(decoder, event);
+		free(named);
+	}
+	return true;
+}
