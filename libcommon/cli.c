@@ -164,10 +164,12 @@ static const char *from_environment(const char *given, const char *variable)
 	return value && *value ? value : NULL;
 }
 
-static int run(const struct cli_tool *tool, const struct cli_command *command, char **operands)
+static int run(const struct cli_tool *tool, const struct cli_command *command, char **operands,
+	       size_t command_length)
 {
 	struct invocation invocation = {
 		.operands = operands + (command->name != NULL),
+		.command_length = command_length,
 		.site_path = from_environment(common.site, "IWF_SITE"),
 		.db_path = from_environment(common.db, "IWF_DB"),
 	};
@@ -191,8 +193,10 @@ static int run(const struct cli_tool *tool, const struct cli_command *command, c
 int cli_main(const struct cli_tool *tool, int argc, char **argv)
 {
 	struct parser parser = { .tool = tool, .letters = ":" };
-	int status = EXIT_DONE;
+	int status = EXIT_DONE, dashes = 1;
 
+	while (dashes < argc && !streq(argv[dashes], "--"))
+		dashes++;
 	report_as(tool->name);
 	signal(SIGPIPE, SIG_IGN);
 	parse_options(&parser, argc, argv);
@@ -205,7 +209,7 @@ int cli_main(const struct cli_tool *tool, int argc, char **argv)
 	else if (common.version)
 		output_printf("%s (iwf-tools) %s\n", tool->name, IWF_VERSION);
 	else if (command)
-		status = run(tool, command, argv + optind);
+		status = run(tool, command, argv + optind, (size_t)(argc - MIN(dashes + 1, argc)));
 	else
 		die("%s is no subcommand; expected one such as \"%s\"; see %s --help",
 		    or_else(argv[optind], "nothing"), tool->commands->name, tool->name);

@@ -21,6 +21,7 @@ struct cli_option {
 struct invocation {
 	char **operands; /* ends with NULL */
 	size_t operand_count;
+	size_t command_length; /* how many of them came after "--" */
 	const char *site_path; /* NULL: built-in defaults */
 	const char *db_path;   /* NULL: no store */
 	struct site *site;     /* loaded; a command may put another in its place */

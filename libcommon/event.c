@@ -287,6 +287,11 @@ const char *event_str(const struct event *event, const char *key)
 	return field && field->is_string ? field->value : NULL;
 }
 
+const char *event_text(const struct event *event, const char *key)
+{
+	return event_has(event, key) ? find(event, key)->value : NULL;
+}
+
 int64_t event_int(const struct event *event, const char *key, int64_t fallback)
 {
 	const char *text = literal(event, key);

@@ -65,6 +65,7 @@ const struct event_field *event_field_at(const struct event *event, size_t index
  */
 bool event_has(const struct event *event, const char *key);
 const char *event_str(const struct event *event, const char *key);
+const char *event_text(const struct event *event, const char *key); /* a string, or else JSON */
 int64_t event_int(const struct event *event, const char *key, int64_t fallback);
 bool event_bool(const struct event *event, const char *key, bool fallback);
 usec_t event_time(const struct event *event, const char *key, usec_t fallback);

@@ -96,6 +96,12 @@ static const struct key_rule {
 	{ "warning", .kind = INTEGER, .max = 999 },
 };
 
+const char *event_key_at(size_t index, const char *const **choices)
+{
+	*choices = index < ARRAY_SIZE(rules) ? rules[index].choices : NULL;
+	return index < ARRAY_SIZE(rules) ? rules[index].key : NULL;
+}
+
 enum level event_level(const struct event *event)
 {
 	int level = names_find(level_names, event_str(event, "level"));

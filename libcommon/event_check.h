@@ -30,4 +30,7 @@ bool event_type_is_ours(const struct event *event);
 /* Checks `type` and `t`, and in our own types every key that we define. */
 int event_check(const struct event *event, struct diag *diag);
 
+/* The keys that we define, or NULL past the last. *choices is NULL if any value will do. */
+const char *event_key_at(size_t index, const char *const **choices);
+
 #endif

@@ -1,8 +1,9 @@
 #include "progress.h"
 
 #include <stdio.h>
-#include <time.h>
 #include <unistd.h>
+
+#include "usec.h"
 
 #define WIDTH 40
 #define PATIENCE_MS 300
@@ -14,18 +15,10 @@ static struct {
 	bool visible;
 } bar;
 
-static int64_t now_ms(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
-}
-
 void progress_start(uint64_t total)
 {
 	bar.total = isatty(STDERR_FILENO) ? total : 0;
-	bar.began_ms = now_ms();
+	bar.began_ms = usec_monotonic() / 1000;
 	bar.percent = 0;
 }
 
@@ -37,7 +30,7 @@ void progress_update(uint64_t done)
 	if (percent == bar.percent)
 		return;
 	bar.percent = percent;
-	if (now_ms() - bar.began_ms < PATIENCE_MS)
+	if (usec_monotonic() / 1000 - bar.began_ms < PATIENCE_MS)
 		return;
 	memset(filled, '#', percent * WIDTH / 100);
 	fprintf(stderr, "\r[%-*s] %3u%%", WIDTH, filled, percent);

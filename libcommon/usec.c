@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <stdio.h>
+#include <time.h>
 
 #include "text.h"
 
@@ -59,4 +60,22 @@ size_t usec_format(usec_t time, char text[USEC_TEXT_SIZE])
 		length--;
 	text[length] = '\0';
 	return length;
+}
+
+static usec_t read_clock(clockid_t clock)
+{
+	struct timespec now;
+
+	clock_gettime(clock, &now);
+	return SECONDS(now.tv_sec) + now.tv_nsec / 1000;
+}
+
+usec_t usec_monotonic(void)
+{
+	return read_clock(CLOCK_MONOTONIC);
+}
+
+usec_t usec_unix_time(void)
+{
+	return read_clock(CLOCK_REALTIME);
 }

@@ -17,4 +17,8 @@ bool usec_parse(const char *text, usec_t *time);
 /* Writes the shortest exact form, and returns its length. */
 size_t usec_format(usec_t time, char text[USEC_TEXT_SIZE]);
 
+/* The real clocks. No stage reads them. */
+usec_t usec_monotonic(void);
+usec_t usec_unix_time(void);
+
 #endif

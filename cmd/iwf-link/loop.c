@@ -7,21 +7,13 @@
 
 #define LONGEST_WAIT SECONDS(60)
 
-static usec_t read_clock(clockid_t which)
-{
-	struct timespec now;
-
-	clock_gettime(which, &now);
-	return SECONDS(now.tv_sec) + now.tv_nsec / 1000;
-}
-
 void loop_init(struct loop *loop, double speed)
 {
 	*loop = (struct loop){
 		.epoll = epoll_create1(EPOLL_CLOEXEC),
 		.speed = speed,
-		.began = read_clock(CLOCK_REALTIME),
-		.began_monotonic = read_clock(CLOCK_MONOTONIC),
+		.began = usec_unix_time(),
+		.began_monotonic = usec_monotonic(),
 	};
 	loop->clock.now = loop->began;
 	if (loop->epoll < 0)
@@ -37,8 +29,7 @@ void loop_free(struct loop *loop)
 usec_t loop_time(const struct loop *loop)
 {
 	return loop->began +
-	       (usec_t)((double)(read_clock(CLOCK_MONOTONIC) - loop->began_monotonic) *
-			loop->speed);
+	       (usec_t)((double)(usec_monotonic() - loop->began_monotonic) * loop->speed);
 }
 
 static int milliseconds_to_wait(const struct loop *loop)

@@ -3,7 +3,6 @@
 
 #include <pcap.h>
 #include <poll.h>
-#include <time.h>
 
 #include "output.h"
 #include "text.h"
@@ -110,15 +109,13 @@ int reader_open_file(struct reader *reader, const char *path, struct diag *diag)
 static int next_live(struct reader *reader, struct diag *diag)
 {
 	struct pollfd ready = { .fd = pcap_get_selectable_fd(reader->state), .events = POLLIN };
-	struct timespec now;
 	int rc = next_from_libpcap(reader, diag);
 
 	if (rc != 0)
 		return rc;
 	output_flush();
-	clock_gettime(CLOCK_REALTIME, &now);
+	reader->packet.time = usec_unix_time() - SECONDS(1); /* packets may still be on their way */
 	poll(&ready, 1, LIVE_PATIENCE_MS);
-	reader->packet.time = SECONDS(now.tv_sec) + now.tv_nsec / 1000;
 	reader->packet.link_type = LINK_TEXT_SIP;
 	reader->packet.data = slice_of("", 0);
 	return 1;
