@@ -24,11 +24,11 @@ iwf-console_LIBS := jansson readline
 
 TOOLS := $(notdir $(wildcard cmd/iwf-*))
 PROGRAMS := $(TOOLS:%=$(BUILD)/bin/%)
-COMMON_SOURCES := $(wildcard libcommon/*.c libcommon/wire/*.c)
+COMMON_SOURCES := $(wildcard libcommon/*.c libcommon/*/*.c)
 SOURCES := $(COMMON_SOURCES) $(wildcard cmd/*/*.c cmd/*/*/*.c)
 UNIT_SOURCES := $(wildcard tests/unit/*.c)
 UNIT_TESTS := $(UNIT_SOURCES:tests/unit/%.c=$(BUILD)/unit/%)
-HEADERS := $(wildcard libcommon/*.h libcommon/wire/*.h cmd/*/*.h cmd/*/*/*.h tests/unit/*.h)
+HEADERS := $(wildcard libcommon/*.h libcommon/*/*.h cmd/*/*.h cmd/*/*/*.h tests/unit/*.h)
 MANUALS := $(patsubst man/%.md,$(BUILD)/man/%,$(wildcard man/*.md))
 ALL_LIBS := $(sort $(foreach tool,$(TOOLS),$($(tool)_LIBS)))
 

@@ -47,8 +47,8 @@ static void take(struct session *session, struct event *event)
 
 	session->is_stepping &= !streq(event_str(event, "text"), marker);
 	free(marker);
-	if (event_is(event, "error"))
-		replace_string(&session->refusal, event_str(event, "text"));
+	if (event_is(event, "note") && event_has(event, "error"))
+		replace_string(&session->refusal, event_str(event, "error"));
 	else if (session->show && !is_marker)
 		session->show(session->context, event);
 	if (event_side(event, "src") != SIDE_IWF) {

@@ -36,9 +36,13 @@ static void free_client(struct client *client)
 	free(client);
 }
 
-static void client_has_gone(void *client, int error)
+/* What a client did not stay for, it has not missed. */
+static void client_has_gone(void *owner, int error)
 {
-	((struct client *)client)->tap.missed_in_all = 0;
+	struct client *client = owner;
+
+	client->tap.missed_in_all = 0;
+	buf_truncate(&client->tap.unsent, client->tap.sent);
 	free_client(client);
 }
 

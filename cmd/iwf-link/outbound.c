@@ -227,6 +227,12 @@ static void take_site(struct link *link, const struct event *reload)
 	json_decref(json);
 }
 
+static void take_call_state(struct link *link, const struct event *news)
+{
+	feed_watch(link, news);
+	sessions_watch(link, news);
+}
+
 void link_deliver(struct link *link, const struct event *event)
 {
 	enum side to = event_side(event, "src") == SIDE_IWF ? event_side(event, "dst") : SIDE_NONE;
@@ -238,7 +244,7 @@ void link_deliver(struct link *link, const struct event *event)
 	else if (to == SIDE_IWF && event_is(event, "affiliation.state"))
 		notifier_take_affiliation(link, event);
 	else if (to == SIDE_IWF && event_is(event, "call.state"))
-		feed_watch(link, event);
+		take_call_state(link, event);
 	else if (event_is(event, "site.reload"))
 		take_site(link, event);
 }

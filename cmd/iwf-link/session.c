@@ -53,11 +53,23 @@ static const char *party_of(const struct site *site, const struct event *event)
 
 static struct dict *legs_of(const struct link *link, const struct event *event)
 {
-	char *key = call_key_of(link->site, event);
+	const char *known = dict_get(&link->sessions->private_keys, event_str(event, "session"));
+	char *key = known ? xstrdup(known) : call_key_of(link->site, event);
 	struct dict *legs = dict_get(&link->sessions->calls, key);
 
 	free(key);
 	return legs;
+}
+
+void sessions_watch(struct link *link, const struct event *news)
+{
+	struct dict *keys = &link->sessions->private_keys;
+	const char *session = event_str(news, "session"), *state = event_str(news, "state");
+
+	if (streq(state, "started") || streq(state, "ended"))
+		free(dict_remove(keys, session));
+	if (session && streq(state, "started") && is_private(news))
+		dict_put(keys, session, call_key_of(link->site, news));
 }
 
 struct session *session_for(const struct link *link, const struct event *event)
@@ -405,5 +417,6 @@ void sessions_free(struct link *link)
 		session_end(session);
 		free_session(session);
 	}
+	dict_clear(&link->sessions->private_keys, free);
 	free(link->sessions);
 }

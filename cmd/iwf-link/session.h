@@ -10,6 +10,8 @@
 #define SESSION_MIN_INTERVAL 90 /* seconds (RFC 4028 4) */
 
 struct sessions {
+	struct dict
+		private_keys; /* by session, for events that name only one end of a private call */
 	struct queue all;
 	struct dict calls; /* by call key: a struct dict of its sessions, by their party */
 };
@@ -52,6 +54,7 @@ void sessions_start(struct link *link);
 void sessions_free(struct link *link);
 
 /* Sends BYE or CANCEL on those that the stages have not released. */
+void sessions_watch(struct link *link, const struct event *news);
 void sessions_close_all(struct link *link);
 
 /* Whether voice is still waiting to go out. */

@@ -77,7 +77,8 @@ struct group {
 
 	/* check_floor.c */
 	bool floor_is_known;
-	struct debt holder; /* with no `place`: nobody */
+	struct debt holder;	 /* with no `place`: nobody */
+	bool holder_was_granted; /* on this wire, where its release would show too */
 	const char *second_holder;
 	usec_t holder_last_heard;
 	usec_t credited_until;

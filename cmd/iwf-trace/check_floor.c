@@ -53,6 +53,7 @@ static void free_floor(struct checker *checker, struct group *group, usec_t now)
 	free(holder->place);
 	*holder = (struct debt){ 0 };
 	group->second_holder = NULL;
+	group->holder_was_granted = false;
 }
 
 static void give_floor(struct checker *checker, struct group *group, const struct step *step)
@@ -76,13 +77,14 @@ static void take_grant(struct checker *checker, struct group *group, const struc
 {
 	const struct debt *holder = &group->holder;
 
-	if (holder->place && !holder->released && !may_be(holder->user, step->user) &&
+	if (group->holder_was_granted && !holder->released && !may_be(holder->user, step->user) &&
 	    !event_bool(step->event, "dual", false) &&
 	    step->time - group->holder_last_heard < T1 - GRACE)
 		checker_find(checker, RULE_TWO_TALKERS, step->time, step->place, holder->place,
 			     "%s is granted the floor while %s still has it", name_of(step->user),
 			     name_of(holder->user));
 	give_floor(checker, group, step);
+	group->holder_was_granted = true;
 }
 
 /* Voice */
