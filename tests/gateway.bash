@@ -116,7 +116,7 @@ send_hex() {
 
 # The gateway's port that has sent floor control to this one.
 floor_port_toward() {
-	iwf-pcapdecode -q gateway.pcap 2>/dev/null | jq -er --arg to "$HOST:$1" \
+	iwf-pcapdecode -q gateway.pcap 2>/dev/null | jq -r --arg to "$HOST:$1" \
 		'select(.rtcp and .net.dst == $to) | .net.src | sub(".*:"; "")' | tail -n 1 | grep .
 }
 

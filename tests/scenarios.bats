@@ -1,0 +1,65 @@
+#!/usr/bin/env bats
+# The procedures, as stories played against the six stages.
+load helpers
+
+@test "every scenario holds" {
+	run -0 iwf-console -c "$SITE" "$TESTS"/scenarios/*.iwf
+	at_least "$(grep -c '^ok' <<<"$output")" 170
+}
+
+@test "every scenario of the site policies holds" {
+	run -0 iwf-console -c "$TESTS/policies/site.json" "$TESTS"/policies/*.iwf
+	at_least "$(grep -c '^ok' <<<"$output")" 60
+}
+
+@test "random interleavings, losses and repeats keep the invariants" {
+	python3 "$TESTS/property.py" "$SITE" 1 "${IWF_SEEDS:-25}"
+}
+
+@test "with a store, affiliations and regroups survive kill -9" {
+	export IWF_SITE=$SITE IWF_DB=store.db
+	mkfifo input
+	spawn bash -c 'iwf-map --persist <input | iwf-affiliate --persist | iwf-groupcall --persist >out.jsonl'
+	exec 5>input
+	iwf-affiliate add sip:tg100@lmr.test sip:ann@mc.test county:1001 >&5
+	echo '{"type":"regroup.request","src":"lmr","lmr_group":"county:500","groups":["county:100","county:102"]}' >&5
+	eventually has '.type == "regroup.response" and .result == "ok"' out.jsonl
+	pkill -9 -P $!
+	exec 5>&-
+	same "$(iwf-affiliate list --format json sip:tg100@lmr.test | jq -r .user | sort | xargs)" \
+		"sip:1001@lmr.test sip:ann@mc.test"
+	printf '%s\n' 'lmr call.request lmr_group=county:100 lmr_user=county:1001' \
+		'once mcptt call.request group=sip:tg500@lmr.test target=sip:ann@mc.test' | iwf-console
+}
+
+@test "a replay does not alter the store" {
+	export IWF_SITE=$SITE IWF_DB=store.db
+	iwf-map add county:5 sip:five@mc.test
+	iwf-affiliate add sip:tg100@lmr.test sip:new@mc.test | stages >out.jsonl
+	has '.type == "affiliation.response" and .status == 200' out.jsonl
+	same "$(iwf-affiliate list --format json)" ""
+	same "$(iwf-map export | wc -l)" 2
+}
+
+@test "iwf-floor --open arbitrates with no call" {
+	run -0 iwf-floor --open <<-EOF
+		{"type":"floor.request","t":1,"src":"mcptt","group":"sip:g@lmr.invalid","user":"sip:a@x"}
+		{"type":"floor.request","t":2,"src":"mcptt","group":"sip:g@lmr.invalid","user":"sip:b@x"}
+	EOF
+	same "$(jq -r 'select(.dst == "mcptt" and (.target | not)) | "\(.type) \(.user)"' <<<"$output" | xargs)" \
+		"floor.granted sip:a@x floor.deny sip:b@x"
+}
+
+@test "the floor vectors decode to their fields, and encode to the same meaning" {
+	needs_corpus
+	local vectors=$IWF_CORPUS/mcptt/floor-vectors.jsonl
+
+	jq -r .hex "$vectors" | python3 "$TESTS/captures.py" datagrams >vectors.pcap
+	iwf-pcapdecode -q vectors.pcap >decoded.jsonl
+	same "$(jq -s --slurpfile got decoded.jsonl '[to_entries[] | .key as $n | .value.expect as $want
+		| [$got[] | select(.net.frame == $n + 1) | .rtcp] as $fields
+		| select($want | if type == "array" then . == $fields else $fields[0] + . == $fields[0] end)]
+		| length' "$vectors")" 63
+	jq -c 'select(.malformed | not) | .rtcp' decoded.jsonl >good.jsonl
+	iwf-floor encode <good.jsonl | iwf-floor decode | jq -cS . | diff - <(jq -cS . good.jsonl)
+}
