@@ -2,6 +2,9 @@
 # make demo       run the call in examples/
 # make check      run the tests
 # make lint       check format, static analysis and strict warnings
+# make fuzz       run each fuzzer for FUZZ_SECONDS
+# make bench      measure speed beside peers
+# make dist deb   build a source archive, and a Debian package
 # make install    install under $(DESTDIR)$(PREFIX)
 # make deps GOAL  first install the packages that GOAL needs
 
@@ -28,7 +31,10 @@ COMMON_SOURCES := $(wildcard libcommon/*.c libcommon/*/*.c)
 SOURCES := $(COMMON_SOURCES) $(wildcard cmd/*/*.c cmd/*/*/*.c)
 UNIT_SOURCES := $(wildcard tests/unit/*.c)
 UNIT_TESTS := $(UNIT_SOURCES:tests/unit/%.c=$(BUILD)/unit/%)
-HEADERS := $(wildcard libcommon/*.h libcommon/*/*.h cmd/*/*.h cmd/*/*/*.h tests/unit/*.h)
+FUZZ_SOURCES := $(wildcard tests/fuzz/*.c)
+FUZZERS := $(FUZZ_SOURCES:tests/fuzz/%.c=$(BUILD)/fuzzers/%)
+TEST_SOURCES := $(UNIT_SOURCES) $(FUZZ_SOURCES)
+HEADERS := $(wildcard libcommon/*.h libcommon/*/*.h cmd/*/*.h cmd/*/*/*.h tests/*/*.h)
 MANUALS := $(patsubst man/%.md,$(BUILD)/man/%,$(wildcard man/*.md))
 ALL_LIBS := $(sort $(foreach tool,$(TOOLS),$($(tool)_LIBS)))
 
@@ -38,15 +44,21 @@ WARNINGS := -Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prot
 STRICT_WARNINGS := -Werror -Wpedantic -Wconversion -Wvla -Wundef -Wwrite-strings \
 	-Wold-style-definition -Wredundant-decls
 
+# Set HARDENING and HARDENING_LDFLAGS to nothing where the distribution brings its own.
+HARDENING ?= -fstack-protector-strong -fstack-clash-protection -fPIE \
+	$(if $(filter -O1 -O2 -O3 -Os,$(CFLAGS)),-U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2)
+HARDENING_LDFLAGS ?= -pie -Wl,-z,relro,-z,now
+
 # pkg-config is asked when a recipe first needs it, which is after `deps` has run.
 LIB_CFLAGS = $(eval LIB_CFLAGS := $(patsubst -I%,-isystem %,\
 	$(shell $(PKG_CONFIG) --cflags $(ALL_LIBS))))$(LIB_CFLAGS)
-BASE_FLAGS = -std=c11 -D_GNU_SOURCE -Ilibcommon $(LIB_CFLAGS) $(CPPFLAGS) $(WARNINGS)
-link = $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -Wl,--as-needed $(shell $(PKG_CONFIG) --libs $(1)) \
-	-lm $(LDLIBS)
+# Without -fvisibility=hidden, a library's own function of the same name would become ours.
+BASE_FLAGS = -std=c11 -fvisibility=hidden -D_GNU_SOURCE -Ilibcommon $(LIB_CFLAGS) $(CPPFLAGS) $(WARNINGS)
+link = $(CC) $(CFLAGS) $(HARDENING_LDFLAGS) $(LDFLAGS) -o $@ $^ -Wl,--as-needed \
+	$(shell $(PKG_CONFIG) --libs $(1)) -lm $(LDLIBS)
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
-.PHONY: all man demo check lint format install uninstall clean deps libraries
+.PHONY: all man demo check fuzz fuzzers bench dist deb lint format install uninstall clean deps libraries
 .DELETE_ON_ERROR:
 .SECONDARY:
 .SECONDEXPANSION:
@@ -60,7 +72,12 @@ man: $(MANUALS)
 PACKAGES := gcc libc6-dev pkg-config libjansson-dev libsqlite3-dev libsndfile1-dev \
 	libspeexdsp-dev libvo-amrwbenc-dev libopencore-amrwb-dev libpcap-dev libosip2-dev \
 	libexpat1-dev zlib1g-dev libreadline-dev
-check_PACKAGES := bats jq python3 tshark sip-tester ffmpeg libxml2-utils sqlite3 lowdown
+check_PACKAGES := bats jq python3 python3-numpy python3-scipy tshark sip-tester kamailio ffmpeg \
+	libxml2-utils sqlite3 lowdown tmux codec2-examples iproute2 procps bsdutils zsh fish git
+fuzz_PACKAGES := clang libclang-rt-dev jq python3
+bench_PACKAGES := jq python3 tshark sqlite3 time
+deb_PACKAGES := lowdown dpkg-dev
+dist_PACKAGES := git
 lint_PACKAGES := clang-format clang-tidy shellcheck flake8
 format_PACKAGES := clang-format
 man_PACKAGES := lowdown
@@ -93,7 +110,7 @@ libraries: | $(AFTER_DEPS)
 
 $(BUILD)/obj/%.o: %.c | libraries
 	@mkdir -p $(@D)
-	$(CC) $(BASE_FLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+	$(CC) $(BASE_FLAGS) $(HARDENING) $(CFLAGS) -MMD -MP -c -o $@ $<
 
 $(BUILD)/libcommon.a: $(call objects,$(COMMON_SOURCES))
 	$(RM) $@
@@ -122,21 +139,44 @@ $(UNIT_TESTS): $(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o \
 check: all $(UNIT_TESTS) $(MANUALS)
 	@IWF_BUILD="$(abspath $(BUILD))" tests/run
 
-SCRIPTS := .ci/run tests/run $(wildcard tests/*.bats tests/*.bash examples/*.sh completions/*.bash)
-TIDY := $(addprefix tidy/,$(SOURCES) $(UNIT_SOURCES))
+# A fuzzer is linked with the tool whose readers it tries, less that tool's main().
+capture_TOOL := iwf-pcapdecode
+list_TOOL := iwf-map
+voice_TOOL := iwf-transcode
+FUZZ_SECONDS ?= 60
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+
+$(FUZZERS): $(BUILD)/fuzzers/%: $(BUILD)/obj/tests/fuzz/%.o $$(call objects,$$(filter-out \
+		cmd/$$($$*_TOOL)/main.c,$$(wildcard cmd/$$($$*_TOOL)/*.c cmd/$$($$*_TOOL)/imbe/*.c))) \
+		$(BUILD)/libcommon.a
+	@mkdir -p $(@D)
+	$(call link,$(ALL_LIBS)) -fsanitize=fuzzer
+
+fuzzers: $(FUZZERS)
+
+fuzz: all
+	@$(MAKE) -s BUILD=$(BUILD)/fuzz CC=clang HARDENING= HARDENING_LDFLAGS= \
+		CFLAGS="-O1 -g -fsanitize=fuzzer-no-link $(SANITIZERS)" fuzzers
+	@PATH="$(abspath $(BUILD)/bin):$$PATH" tests/fuzz/run $(BUILD)/fuzz $(FUZZ_SECONDS)
+
+bench: all
+	@PATH="$(abspath $(BUILD)/bin):$$PATH" python3 -B tests/bench/bench.py $(BUILD)/bench $(BENCH)
+
+SCRIPTS := .ci/run tests/run tests/fuzz/run $(wildcard tests/*.bats tests/*.bash examples/*.sh completions/*.bash)
+TIDY := $(addprefix tidy/,$(SOURCES) $(TEST_SOURCES))
 .PHONY: $(TIDY)
 
 $(TIDY): tidy/%: | libraries
 	@clang-tidy --quiet $* -- $(BASE_FLAGS) -fno-caret-diagnostics
 
 lint: $(TIDY)
-	@clang-format --dry-run --Werror $(SOURCES) $(UNIT_SOURCES) $(HEADERS)
+	@clang-format --dry-run --Werror $(SOURCES) $(TEST_SOURCES) $(HEADERS)
 	@$(MAKE) -s BUILD=$(BUILD)/strict CFLAGS="-O2 $(STRICT_WARNINGS)" all
 	shellcheck -x $(SCRIPTS)
-	flake8 --max-line-length=100 $(wildcard tests/*.py)
+	flake8 --max-line-length=100 $(wildcard tests/*.py tests/*/*.py)
 
 format: | $(AFTER_DEPS)
-	@clang-format -i $(SOURCES) $(UNIT_SOURCES) $(HEADERS)
+	@clang-format -i $(SOURCES) $(TEST_SOURCES) $(HEADERS)
 
 # Installation
 
@@ -144,13 +184,15 @@ ROOT := $(DESTDIR)$(PREFIX)
 BASH_DIR := $(ROOT)/share/bash-completion/completions
 FISH_DIR := $(ROOT)/share/fish/vendor_completions.d
 ZSH_DIR := $(ROOT)/share/zsh/site-functions
+EXAMPLES_DIR := $(ROOT)/share/doc/iwf-tools/examples
 manual_path = "$(ROOT)/share/man/man$(subst .,,$(suffix $(1)))/$(notdir $(1))"
 
 install: all man
-	install -d "$(ROOT)/bin" "$(BASH_DIR)" "$(FISH_DIR)" "$(ZSH_DIR)" \
+	install -d "$(ROOT)/bin" "$(EXAMPLES_DIR)" "$(BASH_DIR)" "$(FISH_DIR)" "$(ZSH_DIR)" \
 		$(foreach section,1 5 7,"$(ROOT)/share/man/man$(section)")
 	install -m 755 $(PROGRAMS) "$(ROOT)/bin"
 	$(foreach page,$(MANUALS),install -m 644 $(page) $(call manual_path,$(page)) &&) true
+	cp examples/* "$(EXAMPLES_DIR)"
 	install -m 644 completions/iwf.zsh "$(ZSH_DIR)/_iwf"
 	for tool in $(TOOLS); do \
 		install -m 644 completions/iwf.bash "$(BASH_DIR)/$$tool" && \
@@ -158,12 +200,36 @@ install: all man
 	done
 
 uninstall:
+	$(RM) -r "$(ROOT)/share/doc/iwf-tools"
 	$(RM) $(foreach page,$(MANUALS),$(call manual_path,$(page))) "$(ZSH_DIR)/_iwf"
 	for tool in $(TOOLS); do \
 		$(RM) "$(ROOT)/bin/$$tool" "$(BASH_DIR)/$$tool" "$(FISH_DIR)/$$tool.fish"; \
 	done
 
+VERSION := $(shell sed -n 's/.*IWF_VERSION "\(.*\)"/\1/p' libcommon/cli.h)
+PACKAGE := $(BUILD)/package
+
+dist: | $(AFTER_DEPS)
+	@mkdir -p $(BUILD)
+	git archive --prefix=iwf-tools-$(VERSION)/ -o $(BUILD)/iwf-tools-$(VERSION).tar.gz HEAD
+
+# dpkg-shlibdeps works only where there is a debian/control, even an empty one.
+deb: all man
+	$(RM) -r $(PACKAGE)
+	$(MAKE) -s install DESTDIR=$(PACKAGE)/root PREFIX=/usr \
+		ZSH_DIR=$(PACKAGE)/root/usr/share/zsh/vendor-completions
+	strip $(PACKAGE)/root/usr/bin/*
+	gzip -9n $(PACKAGE)/root/usr/share/man/*/*
+	install -d $(PACKAGE)/root/DEBIAN $(PACKAGE)/debian
+	cd $(PACKAGE) && touch debian/control && printf '%s\n' 'Package: iwf-tools' \
+		'Version: $(VERSION)' "Architecture: $$(dpkg --print-architecture)" \
+		"Depends: $$(dpkg-shlibdeps -O root/usr/bin/* | sed 's/^shlibs:Depends=//')" \
+		'Recommends: jq' 'Section: comm' 'Priority: optional' \
+		'Maintainer: iwf-tools <iwf-tools@localhost>' \
+		'Description: interworking between MCPTT and land mobile radio' >root/DEBIAN/control
+	dpkg-deb --root-owner-group --build $(PACKAGE)/root $(BUILD)
+
 clean:
 	$(RM) -r $(BUILD)
 
--include $(patsubst %.o,%.d,$(call objects,$(SOURCES) $(UNIT_SOURCES)))
+-include $(patsubst %.o,%.d,$(call objects,$(SOURCES) $(TEST_SOURCES)))

@@ -42,7 +42,7 @@ static inline void *dict_step(void **cursor)
 	if (!entry)
 		return NULL;
 	*cursor = entry->next;
-	return entry->value;
+	return entry->value; /* NOLINT(clang-analyzer-unix.Malloc): it cannot see dict_remove() */
 }
 
 /* Sets `item` to each value in turn. The body may remove that item, but no other. */

@@ -1,8 +1,9 @@
 #include "queue.h"
 
+/* The capacity is a power of two. */
 static void **slot(const struct queue *queue, size_t index)
 {
-	return &queue->items[(queue->head + index) % queue->capacity];
+	return &queue->items[(queue->head + index) & (queue->capacity - 1)];
 }
 
 static void grow(struct queue *queue)

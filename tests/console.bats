@@ -35,7 +35,7 @@ load helpers
 		tmux -S tmux.sock send-keys "$@"
 	}
 	shows() {
-		tmux -S tmux.sock capture-pane -pJ | grep -F -- "$1"
+		tmux -S tmux.sock capture-pane -p | grep -F -- "$1"
 	}
 	HOME=$PWD tmux -S tmux.sock -f /dev/null new-session -d -x 200 -y 40 \
 		"exec $(command -v iwf-console) -c $SITE" 3>&-

@@ -151,7 +151,10 @@ speech_both_ways() {
 	stop
 	site '.mcptt.peers = [$host]'
 	serve
-	contains "$(options | sip 127.8.8.8)" "SIP/2.0 403"
+	options | sed 's/$/\r/' | od -An -v -tx1 | tr -d ' \n' | python3 "$TESTS/udp.py" 127.8.8.8 25999 25060 "$HOST"
+	eventually grep -q "ignoring SIP from 127.8.8.8" gateway.log
+	stop
+	same "$(shark gateway.pcap sip.Status-Code)" ""
 }
 
 @test "nobody can act as a radio, as another member, or as the IWF" {

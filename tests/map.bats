@@ -6,18 +6,18 @@ store() {
 }
 
 uri_of() {
-	iwf-map lookup "$@" | jq -r .uri
+	iwf-map lookup "$@" | jq -r .user
 }
 
 @test "entries, rules and the built-in mapping, in both directions" {
 	export IWF_SITE=$SITE
 	same "$(uri_of county:7001 county:1001 tetra:262-1001-5 | xargs)" \
 		"sip:ann@mc.test sip:1001@lmr.test sip:metro-5@lmr.test"
-	same "$(iwf-map lookup --group <<<sip:fire@mc.test | jq -r .lmr)" p25:BEE00.1A2.058D
+	same "$(iwf-map lookup --group <<<sip:fire@mc.test | jq -r .lmr_group)" p25:BEE00.1A2.058D
 	run -1 iwf-map lookup sip:7001@lmr.test
 	run -1 iwf-map lookup p25:00001.002.000003
 	unset IWF_SITE
-	same "$(iwf-map lookup "$(uri_of p25:00001.002.000003)" | jq -r .lmr)" p25:00001.002.000003
+	same "$(iwf-map lookup "$(uri_of p25:00001.002.000003)" | jq -r .lmr_user)" p25:00001.002.000003
 }
 
 @test "--explain gives the packed form" {
@@ -155,7 +155,7 @@ uri_of() {
 @test "a store from a later release, or another program's, is refused untouched" {
 	store
 	iwf-map add county:5 sip:five@mc.test
-	sqlite3 store.db 'pragma user_version = 999'
+	sqlite3 store.db 'update schema_versions set version = 999'
 	run -2 iwf-map list
 	echo "not a store" >store.db
 	run -2 iwf-map add county:5 sip:five@mc.test

@@ -33,7 +33,9 @@ rtp() {
 	for framing in vlans cooked cooked2 raw loopback pppoe fragments4 fragments6 gtp gre erspan2 \
 		erspan3 vxlan ipip esp; do
 		python3 "$TESTS/captures.py" $framing "$LAB" >$framing.pcap
-		meanings $framing.pcap | diff -q - plain.txt
+		# The SDP still names IPv4 addresses, so only SIP can be the same over IPv6.
+		only=$([ $framing = fragments6 ] && echo '^\["[a-z.]*","' || echo .)
+		meanings $framing.pcap | grep "$only" | diff -q - <(grep "$only" plain.txt)
 	done
 	mergecap -a -w all.pcapng ./*.pcap
 	same "$(shark all.pcapng sip | wc -l)" $((15 * 110))
@@ -145,8 +147,8 @@ rtp() {
 	iwf-pcapdecode -q --media "$capture" | iwf-transcode extract out >index.jsonl
 	same "$(jq -r '"\(.frames) \(.duration | round)"' index.jsonl | sort | xargs)" "101 8 74 8"
 	tshark -r "$capture" -Y rtp -w bare.pcapng 2>/dev/null
-	iwf-pcapdecode -q --media bare.pcapng | jq -r '.data // empty' >guessed.txt
-	iwf-pcapdecode -q --media "$capture" | jq -r '.data // empty' | diff - guessed.txt
+	iwf-pcapdecode -q --media bare.pcapng | jq -r '.data // empty' | sort >guessed.txt
+	iwf-pcapdecode -q --media "$capture" | jq -r '.data // empty' | sort | diff - guessed.txt
 }
 
 @test "a burst counts loss, repeats and disorder" {

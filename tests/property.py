@@ -111,6 +111,9 @@ def go_home(run):
                 send({"type": "alert.request", **member, "active": False})
                 send({"type": "call.release", **member})
                 send({"type": "deaffiliation.request", **member})
+    for group in THEIRS:
+        for leg in USERS["lmr"] + ["sip:iwf@lmr.test"]:
+            send({"type": "call.release", "src": "mcptt", "group": group, "target": leg})
     run.send({"type": "tick"}, 1000000)
 
 

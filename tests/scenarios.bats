@@ -58,7 +58,7 @@ load helpers
 	iwf-pcapdecode -q vectors.pcap >decoded.jsonl
 	same "$(jq -s --slurpfile got decoded.jsonl '[to_entries[] | .key as $n | .value.expect as $want
 		| [$got[] | select(.net.frame == $n + 1) | .rtcp] as $fields
-		| select($want | if type == "array" then . == $fields else $fields[0] + . == $fields[0] end)]
+		| select($want | if .messages then .messages == $fields else $fields[0] + . == $fields[0] end)]
 		| length' "$vectors")" 63
 	jq -c 'select(.malformed | not) | .rtcp' decoded.jsonl >good.jsonl
 	iwf-floor encode <good.jsonl | iwf-floor decode | jq -cS . | diff - <(jq -cS . good.jsonl)

@@ -1,4 +1,4 @@
-"""usage: udp.py HOST FROM-PORT TO-PORT. Sends each line of hex on standard input as a datagram."""
+"""usage: udp.py HOST FROM-PORT TO-PORT [TO-HOST]. Sends each line of hex as a datagram."""
 import socket
 import sys
 
@@ -6,4 +6,4 @@ host, source, destination = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
 with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
     sender.bind((host, source))
     for line in sys.stdin:
-        sender.sendto(bytes.fromhex(line), (host, destination))
+        sender.sendto(bytes.fromhex(line), (sys.argv[4] if sys.argv[4:] else host, destination))

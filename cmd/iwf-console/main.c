@@ -143,9 +143,8 @@ static int run_prompt(struct run *run)
 static int run_console(struct invocation *invocation)
 {
 	size_t scripts = invocation->operand_count - invocation->command_length;
-	struct run run = { invocation, .command = invocation->command_length
-							  ? invocation->operands + scripts
-							  : NULL };
+	char **paths = invocation->operands;
+	struct run run = { invocation, .command = paths[scripts] ? paths + scripts : NULL };
 
 	if (options.attach || options.socket)
 		run.socket = options.socket ? xstrdup(options.socket)
@@ -157,7 +156,7 @@ static int run_console(struct invocation *invocation)
 	} else {
 		output_printf("TAP version 13\n");
 		for (size_t i = 0; i < MAX(scripts, 1); i++)
-			run_script(&run, scripts ? invocation->operands[i] : "-");
+			run_script(&run, scripts > 0 ? paths[i] : "-");
 		output_printf("1..%u\n", run.tests);
 	}
 	free(run.socket);

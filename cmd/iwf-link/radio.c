@@ -298,7 +298,8 @@ static void open_radio(struct link *link, const struct lmr_system *system)
 		.config = system->link,
 		.network = system->network,
 		.peer = system->link.peer,
-		.receiver = { system->link.group, system->link.assume_clear, emit, radio },
+		.receiver = { system->link.group, system->link.assume_clear, emit,
+			      .context = radio },
 	};
 
 	int rc = udp_open(&radio->udp, link, &system->link.listen, receive, radio);

@@ -39,8 +39,11 @@ static void look_at_store(struct mapper *mapper)
 
 void mapper_refresh(struct mapper *mapper)
 {
-	if (mapper->store_may_differ)
+	if (mapper->store_may_differ) {
 		look_at_store(mapper);
+		/* Leases may have run out while nothing was running. */
+		clock_advance(&mapper->stage.clock, mapper->stage.clock.now);
+	}
 	if (mapper->cached_for != mapper->leases.changes || mapper->cache.count > MAX_CACHED)
 		mapper_forget_all(mapper);
 }

@@ -154,10 +154,10 @@ static bool belongs(const struct gathering *message, char *line)
 	return message->kind != BODY_SDP || (islower((uint8_t)line[0]) && line[1] == '=');
 }
 
-static void gather(struct reader *reader, const char *start_line)
+static void gather(struct reader *reader, size_t indent, const char *start_line)
 {
 	struct log *log = reader->state;
-	struct gathering message = { .indent = strspn(log->line, " \t"), .content_length = -1 };
+	struct gathering message = { .indent = indent, .content_length = -1 };
 	bool goes_on = true;
 
 	buf_printf(&log->message, "%s\r\n", start_line);
@@ -187,7 +187,7 @@ static int next(struct reader *reader, struct diag *diag)
 		packet->link_type = start_line ? LINK_TEXT_SIP : LINK_TEXT_WORD;
 		read_time(line, &packet->time);
 		if (start_line) {
-			gather(reader, start_line);
+			gather(reader, strspn(line, " \t"), start_line);
 			break;
 		}
 		if (p25_word_detect(line))

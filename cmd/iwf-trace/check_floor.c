@@ -12,7 +12,7 @@ struct voice {
 	const char *user;
 	char *place;
 	usec_t began, ended, length;
-	bool is_incoming, was_dropped;
+	bool is_incoming, was_dropped, had_no_listener;
 	bool needs_floor;
 	struct dict listeners; /* to whom it has begun to be passed on */
 	usec_t permitted;      /* the part of it in which its talker had the floor */
@@ -110,7 +110,8 @@ static void compare_with_source(struct checker *checker, const struct group *gro
 	for (size_t i = 0; i < group->voices.count; i++) {
 		struct voice *voice = queue_at(&group->voices, i);
 
-		if (voice->is_incoming && may_be(voice->user, out->user) &&
+		if (voice->is_incoming && !voice->had_no_listener &&
+		    may_be(voice->user, out->user) &&
 		    out->began <= voice->ended + (voice->was_dropped ? AUDIBLE : LONGEST_DELAY))
 			in = voice;
 	}
@@ -150,11 +151,12 @@ static void take_voice(struct checker *checker, struct group *group, const struc
 		/* Radios just transmit, and a duplex call has no floor. */
 		.needs_floor = step->side == SIDE_MCPTT && group->floor_is_known,
 	};
+	voice->had_no_listener = streq(event_str(step->event, "dropped"), "no_listener");
 	if (is_outgoing && group->name)
 		compare_with_source(checker, group, step, voice);
 	if (has_floor(group, step->user))
 		group->holder_last_heard = MAX(group->holder_last_heard, step->ended);
-	if (!voice->was_dropped && step->frames)
+	if ((!voice->was_dropped || voice->had_no_listener) && step->frames)
 		checker_add_span(checker, (struct span){ group->key, group->name, step->user,
 							 step->time, step->ended, true });
 	queue_push(&group->voices, voice);
@@ -195,6 +197,11 @@ void check_floor(struct checker *checker, struct group *group, const struct step
 	const struct event *event = step->event;
 	bool is_holder = group->holder.place && may_be(group->holder.user, step->user);
 
+	/* Among radios alone, no Floor Idle follows a release. */
+	bool frees_floor = (step_is(step, "floor.idle") && !event_bool(event, "dual", false)) ||
+			   (step_is(step, "floor.release") && is_holder && !group->floor_is_known &&
+			    step->side == SIDE_LMR);
+
 	if (step->is_voice) {
 		take_voice(checker, group, step);
 		return;
@@ -206,10 +213,7 @@ void check_floor(struct checker *checker, struct group *group, const struct step
 		take_grant(checker, group, step);
 	else if (step_is(step, "floor.taken"))
 		give_floor(checker, group, step);
-	else if (step_is(step, "floor.idle") && !event_bool(event, "dual", false))
-		free_floor(checker, group, step->time);
-	else if (step_is(step, "floor.release") && is_holder && step->side == SIDE_LMR &&
-		 !group->floor_is_known)
+	else if (frees_floor)
 		free_floor(checker, group, step->time);
 	else if (step_is(step, "floor.release") || step_is(step, "floor.revoke"))
 		group->holder.released |= is_holder;

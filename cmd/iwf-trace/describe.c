@@ -105,8 +105,9 @@ static enum tone tone_of(const struct step *step)
 
 	if (event_is(event, "note"))
 		return TONE_NOTE;
-	if (event_has(event, "malformed") || (event_has(event, "dropped") && !streq(event_str(event, "dropped"), "no_listener")) || !step_is_ok(step) ||
-	    event_is(event, "floor.deny") || event_is(event, "floor.revoke") ||
+	if (event_has(event, "malformed") ||
+	    (event_has(event, "dropped") && !streq(event_str(event, "dropped"), "no_listener")) ||
+	    !step_is_ok(step) || event_is(event, "floor.deny") || event_is(event, "floor.revoke") ||
 	    event_is(event, "media.refused"))
 		return TONE_FAULT;
 	if (step->is_voice)

@@ -204,7 +204,8 @@ static bool looks_like_text(const uint8_t *bytes, size_t length)
 static bool looks_like_imbe(const struct voice_reader *reader, const uint8_t *bytes, size_t length)
 {
 	size_t lead = reader->format->container == CONTAINER_DSD;
-	size_t stride = lead + reader->format->frame_size, frames = length / stride, odd = 0;
+	size_t stride = lead + MAX(reader->format->frame_size, IMBE_FRAME_SIZE),
+	       frames = length / stride, odd = 0;
 
 	for (size_t i = 0; i < frames; i++) {
 		const uint8_t *frame = bytes + i * stride + lead;

@@ -146,8 +146,11 @@ static void read_audio_parameter(struct sdp_format *format, const char *name, ch
 	if (strcasecmp(name, "octet-align") == 0)
 		format->octet_aligned = number_in(value, 1) == 1;
 	if (strcasecmp(name, "mode-set") == 0)
-		for (const char *mode; *(mode = take_word(&value, ", "));)
-			format->modes |= number_in(mode, 8) >= 0 ? 1U << number_in(mode, 8) : 0;
+		for (const char *word; *(word = take_word(&value, ", "));) {
+			int64_t mode = number_in(word, 8);
+
+			format->modes |= mode >= 0 ? 1U << mode : 0;
+		}
 
 	/* These change the payload in ways that we do not follow. */
 	if (strcasecmp(name, "interleaving") == 0 ||

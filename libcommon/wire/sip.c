@@ -128,7 +128,7 @@ static const char *full_name(char *name)
 
 	for (char *at = name; *at; at++)
 		*at = (char)(*at >= 'A' && *at <= 'Z' ? *at + ('a' - 'A') : *at);
-	if (islower((uint8_t)name[0]) && !name[1])
+	if (name[0] >= 'a' && name[0] <= 'z' && !name[1])
 		return or_else(by_letter[name[0] - 'a'], name);
 	return name;
 }

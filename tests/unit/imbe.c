@@ -14,7 +14,8 @@ static int print_models(void)
 	uint8_t frame[IMBE_BYTES];
 
 	for (char line[64]; fgets(line, sizeof(line), stdin);) {
-		if (hex_decode(text_trim(line), frame, sizeof(frame)) != IMBE_BYTES || !imbe_unpack(frame, &fields))
+		if (hex_decode(text_trim(line), frame, sizeof(frame)) != IMBE_BYTES ||
+		    !imbe_unpack(frame, &fields))
 			return 1;
 		imbe_dequantise(&fields, &model);
 		printf("{\"w0\":%.8f,\"voiced\":\"", (double)model.w0);
@@ -23,7 +24,8 @@ static int print_models(void)
 		for (int field = 0; field <= model.harmonics + 1; field++)
 			printf("%s%d", field ? "," : "\",\"b\":[", fields.b[field]);
 		for (int harmonic = 1; harmonic <= model.harmonics; harmonic++)
-			printf("%s%.5f", harmonic > 1 ? "," : "],\"log2M\":[", (double)model.log2_amplitude[harmonic]);
+			printf("%s%.5f", harmonic > 1 ? "," : "],\"log2M\":[",
+			       (double)model.log2_amplitude[harmonic]);
 		puts("]}");
 	}
 	return 0;
@@ -32,7 +34,8 @@ static int print_models(void)
 /* Any one wrong bit is put right, but for the seven that the code does not cover. */
 static int test_channel_code(void)
 {
-	static const uint8_t sent[IMBE_BYTES] = { 0x54, 0x03, 0x94, 0x7f, 0x6f, 0xc7, 0, 0x0f, 0xf8, 0xbd, 0x85 };
+	static const uint8_t sent[IMBE_BYTES] = { 0x54, 0x03, 0x94, 0x7f, 0x6f, 0xc7,
+						  0,	0x0f, 0xf8, 0xbd, 0x85 };
 	int corrected = 0;
 
 	for (unsigned bit = 0; bit < 8 * IMBE_CODED_BYTES; bit++) {
