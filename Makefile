@@ -139,15 +139,14 @@ $(UNIT_TESTS): $(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o \
 check: all $(UNIT_TESTS) $(MANUALS)
 	@IWF_BUILD="$(abspath $(BUILD))" tests/run
 
-# A fuzzer is linked with the tool whose readers it tries, less that tool's main().
-capture_TOOL := iwf-pcapdecode
-list_TOOL := iwf-map
-voice_TOOL := iwf-transcode
+# What a fuzzer needs of a tool's own files.
+capture_FUZZES := $(filter-out %/main.c,$(wildcard cmd/iwf-pcapdecode/*.c))
+list_FUZZES := cmd/iwf-map/sheet.c cmd/iwf-map/layout.c
+voice_FUZZES := $(filter-out %/main.c,$(wildcard cmd/iwf-transcode/*.c cmd/iwf-transcode/*/*.c))
 FUZZ_SECONDS ?= 60
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 
-$(FUZZERS): $(BUILD)/fuzzers/%: $(BUILD)/obj/tests/fuzz/%.o $$(call objects,$$(filter-out \
-		cmd/$$($$*_TOOL)/main.c,$$(wildcard cmd/$$($$*_TOOL)/*.c cmd/$$($$*_TOOL)/imbe/*.c))) \
+$(FUZZERS): $(BUILD)/fuzzers/%: $$(call objects,tests/fuzz/$$*.c $$($$*_FUZZES)) \
 		$(BUILD)/libcommon.a
 	@mkdir -p $(@D)
 	$(call link,$(ALL_LIBS)) -fsanitize=fuzzer

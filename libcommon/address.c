@@ -1,7 +1,6 @@
 #include "address.h"
 
 #include <arpa/inet.h>
-#include <stdio.h>
 
 #include "text.h"
 
@@ -11,7 +10,7 @@ static bool parse_host(struct address *address, const char *text, size_t length)
 
 	if (length >= sizeof(host))
 		return false;
-	snprintf(host, sizeof(host), "%.*s", (int)length, text);
+	*(char *)mempcpy(host, text, length) = '\0';
 	if (inet_pton(AF_INET, host, address->bytes) == 1)
 		address->version = 4;
 	else if (inet_pton(AF_INET6, host, address->bytes) == 1)
@@ -41,19 +40,30 @@ bool address_parse(struct address *address, const char *text)
 	return parse_host(address, host, (size_t)(host_end - host));
 }
 
+/* Returns where it ends. */
+static char *put_host(char *at, const struct address *address)
+{
+	if (address->version != 4)
+		return at + strlen(inet_ntop(AF_INET6, address->bytes, at, INET6_ADDRSTRLEN));
+	for (size_t i = 0; i < 4; i++) {
+		at = text_put_decimal(at, address->bytes[i]);
+		*at++ = '.';
+	}
+	return at - 1;
+}
+
 const char *address_format_host(const struct address *address, char text[ADDRESS_TEXT_SIZE])
 {
-	inet_ntop(address->version == 4 ? AF_INET : AF_INET6, address->bytes, text,
-		  ADDRESS_TEXT_SIZE);
+	*put_host(text, address) = '\0';
 	return text;
 }
 
 const char *address_format(const struct address *address, char text[ADDRESS_TEXT_SIZE])
 {
-	char host[ADDRESS_TEXT_SIZE];
+	bool bracketed = address->version != 4;
+	char *end = put_host(stpcpy(text, bracketed ? "[" : ""), address);
 
-	snprintf(text, ADDRESS_TEXT_SIZE, address->version == 4 ? "%.46s:%u" : "[%.46s]:%u",
-		 address_format_host(address, host), (unsigned)address->port);
+	*text_put_decimal(stpcpy(end, bracketed ? "]:" : ":"), address->port) = '\0';
 	return text;
 }
 

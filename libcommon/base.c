@@ -19,9 +19,11 @@ void *xalloc(size_t size)
 
 void *xrealloc(void *old, size_t count, size_t size)
 {
-	if (count > SIZE_MAX / size)
+	size_t total;
+
+	if (__builtin_mul_overflow(count, size, &total))
 		die("out of memory");
-	return checked(realloc(old, MAX(count * size, 1)));
+	return checked(old ? realloc(old, MAX(total, 1)) : malloc(MAX(total, 1)));
 }
 
 char *xstrndup(const char *text, size_t length)

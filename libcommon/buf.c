@@ -2,36 +2,11 @@
 
 #include <stdio.h>
 
-char *buf_reserve(struct buf *buf, size_t length)
+void buf_grow(struct buf *buf, size_t length)
 {
-	size_t needed = buf->length + length + 1;
-
-	if (!buf->data || needed > buf->capacity) {
-		buf->capacity = MAX(needed + 64, buf->capacity * 2);
-		buf->data = xrealloc(buf->data, buf->capacity, 1);
-		buf->data[buf->length] = '\0';
-	}
-	return buf->data + buf->length;
-}
-
-void buf_commit(struct buf *buf, size_t length)
-{
-	buf->length += length;
+	buf->capacity = MAX(buf->length + length + 64, buf->capacity * 2);
+	buf->data = xrealloc(buf->data, buf->capacity, 1);
 	buf->data[buf->length] = '\0';
-}
-
-void buf_add(struct buf *buf, const void *data, size_t length)
-{
-	if (length == 0)
-		return;
-	memcpy(buf_reserve(buf, length), data, length);
-	buf_commit(buf, length);
-}
-
-void buf_add_byte(struct buf *buf, unsigned byte)
-{
-	*buf_reserve(buf, 1) = (char)byte;
-	buf_commit(buf, 1);
 }
 
 void buf_add_text(struct buf *buf, const char *text)

@@ -12,12 +12,36 @@ struct buf {
 	size_t capacity;
 };
 
-/* Returns room for `length` more bytes. They count once buf_commit() is called. */
-NEVER_NULL char *buf_reserve(struct buf *buf, size_t length);
-void buf_commit(struct buf *buf, size_t length);
+void buf_grow(struct buf *buf, size_t length);
 
-void buf_add(struct buf *buf, const void *data, size_t length);
-void buf_add_byte(struct buf *buf, unsigned byte);
+/* Returns room for `length` more bytes. They count once buf_commit() is called. */
+static inline char *buf_reserve(struct buf *buf, size_t length)
+{
+	if (!buf->data || buf->length + length >= buf->capacity)
+		buf_grow(buf, length);
+	return buf->data + buf->length;
+}
+
+static inline void buf_commit(struct buf *buf, size_t length)
+{
+	buf->length += length;
+	buf->data[buf->length] = '\0';
+}
+
+static inline void buf_add(struct buf *buf, const void *data, size_t length)
+{
+	if (length == 0)
+		return;
+	memcpy(buf_reserve(buf, length), data, length);
+	buf_commit(buf, length);
+}
+
+static inline void buf_add_byte(struct buf *buf, unsigned byte)
+{
+	*buf_reserve(buf, 1) = (char)byte;
+	buf_commit(buf, 1);
+}
+
 void buf_add_text(struct buf *buf, const char *text);
 void buf_add_repeated(struct buf *buf, char byte, size_t count);
 void buf_printf(struct buf *buf, const char *format, ...) PRINTF_LIKE(2, 3);

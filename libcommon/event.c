@@ -1,59 +1,73 @@
 #include "event.h"
 
-#include <stdio.h>
-
 #include "json_scan.h"
 #include "text.h"
 
-#define CHUNK_SIZE 512
+#define CHUNK_SIZE 960
+#define FIRST_FIELDS 20
+#define FIRST_TEXT 480
 
 /* Strings are carved out of chunks, and all are freed with the event. */
 struct chunk {
 	struct chunk *next;
-	size_t used;
-	size_t size;
 	char bytes[];
 };
 
+/* Most events fit in this one block, which is small enough for malloc's fastest path. */
 struct event {
 	struct event_field *fields;
 	size_t count;
 	size_t capacity;
 	struct chunk *chunks;
+	char *room;
+	size_t room_size;
+	struct event_field first_fields[FIRST_FIELDS];
+	char first_text[FIRST_TEXT];
 };
 
 const char *const side_names[] = { "mcptt", "lmr", "iwf", NULL };
 
 static char *keep(struct event *event, const char *text, size_t length)
 {
-	struct chunk *chunk = event->chunks;
+	if (event->room_size <= length) {
+		size_t size = MAX(length + 1, CHUNK_SIZE);
+		struct chunk *chunk = xrealloc(NULL, sizeof(*chunk) + size, 1);
 
-	if (!chunk || chunk->size - chunk->used <= length) {
-		chunk = xrealloc(NULL, sizeof(*chunk) + length + CHUNK_SIZE, 1);
-		*chunk = (struct chunk){ .next = event->chunks, .size = length + CHUNK_SIZE };
+		chunk->next = event->chunks;
 		event->chunks = chunk;
+		event->room = chunk->bytes;
+		event->room_size = size;
 	}
 
-	char *copy = memcpy(chunk->bytes + chunk->used, text, length);
+	char *copy = memcpy(event->room, text, length);
 
 	copy[length] = '\0';
-	chunk->used += length + 1;
+	event->room += length + 1;
+	event->room_size -= length + 1;
 	return copy;
 }
 
 static struct event_field *find(const struct event *event, const char *key)
 {
-	for (size_t i = 0; i < event->count; i++)
-		if (streq(event->fields[i].key, key))
-			return &event->fields[i];
+	struct event_field *end = event->fields + event->count;
+
+	for (struct event_field *field = event->fields; field < end; field++)
+		if (field->key[0] == key[0] && (!key[0] || field->key[1] == key[1]) &&
+		    (field->key == key || strcmp(field->key, key) == 0))
+			return field;
 	return NULL;
 }
 
 static struct event_field *append(struct event *event)
 {
 	if (event->count == event->capacity) {
-		event->capacity = MAX(16, event->capacity * 2);
-		event->fields = xrealloc(event->fields, event->capacity, sizeof(*event->fields));
+		bool is_first = event->fields == event->first_fields;
+
+		event->capacity *= 2;
+		event->fields = xrealloc(is_first ? NULL : event->fields, event->capacity,
+					 sizeof(*event->fields));
+		if (is_first)
+			memcpy(event->fields, event->first_fields, sizeof(event->first_fields));
 	}
 	return &event->fields[event->count++];
 }
@@ -68,7 +82,15 @@ static void set(struct event *event, const char *key, const char *value, bool is
 
 struct event *event_new_record(void)
 {
-	return xalloc(sizeof(struct event));
+	struct event *event = xrealloc(NULL, 1, sizeof(*event));
+
+	event->fields = event->first_fields;
+	event->count = 0;
+	event->capacity = FIRST_FIELDS;
+	event->chunks = NULL;
+	event->room = event->first_text;
+	event->room_size = FIRST_TEXT;
+	return event;
 }
 
 struct event *event_new(const char *type, usec_t time)
@@ -104,7 +126,8 @@ void event_free(struct event *event)
 		free(event->chunks);
 		event->chunks = next;
 	}
-	free(event->fields);
+	if (event->fields != event->first_fields)
+		free(event->fields);
 	free(event);
 }
 
@@ -204,28 +227,48 @@ static bool stands_for_itself(char c)
 	return (uint8_t)c >= 0x20 && (uint8_t)c < 0x7f && c != '"' && c != '\\';
 }
 
+/* Adds the first character of the text, which is not one that stands for itself. */
+static const char *format_character(const char *text, const char *end, struct buf *out)
+{
+	size_t length = (uint8_t)*text >= 0x80 ? utf8_length(text, end) : 0;
+
+	if (length > 0)
+		buf_add(out, text, length);
+	else if ((uint8_t)*text >= 0x80)
+		buf_add_text(out, UTF8_REPLACEMENT);
+	else if (*text == '"' || *text == '\\')
+		buf_printf(out, "\\%c", *text);
+	else
+		buf_printf(out, "\\u%04x", (unsigned)*text);
+	return text + MAX(length, 1);
+}
+
+/* Whether all eight bytes stand for themselves. Each term sets a byte's top bit if it does not. */
+static bool word_is_plain(const char *text)
+{
+	const uint64_t ones = UINT64_C(0x0101010101010101);
+	uint64_t word;
+
+	memcpy(&word, text, sizeof(word));
+	return !((word | (word + ones) | (word - 0x20 * ones) | ((word ^ '"' * ones) - ones) |
+		  ((word ^ '\\' * ones) - ones)) &
+		 0x80 * ones);
+}
+
 static void format_string(const char *text, struct buf *out)
 {
 	const char *end = text + strlen(text);
 
 	buf_add_byte(out, '"');
 	while (text < end) {
-		size_t run = 0;
+		const char *plain_end = text;
 
-		while (stands_for_itself(text[run]))
-			run++;
-		if (run == 0 && (uint8_t)*text >= 0x80)
-			run = utf8_length(text, end);
-
-		if (run > 0)
-			buf_add(out, text, run);
-		else if ((uint8_t)*text >= 0x80)
-			buf_add_text(out, UTF8_REPLACEMENT);
-		else if (*text == '"' || *text == '\\')
-			buf_printf(out, "\\%c", *text);
-		else
-			buf_printf(out, "\\u%04x", (unsigned)*text);
-		text += MAX(run, 1);
+		while (end - plain_end >= 8 && word_is_plain(plain_end))
+			plain_end += 8;
+		while (stands_for_itself(*plain_end))
+			plain_end++;
+		buf_add(out, text, (size_t)(plain_end - text));
+		text = plain_end < end ? format_character(plain_end, end, out) : end;
 	}
 	buf_add_byte(out, '"');
 }
@@ -384,9 +427,10 @@ void event_set_str(struct event *event, const char *key, const char *text)
 
 void event_set_int(struct event *event, const char *key, int64_t number)
 {
-	char text[24];
+	char text[24] = "-";
 
-	snprintf(text, sizeof(text), "%" PRId64, number);
+	*text_put_decimal(text + (number < 0), number < 0 ? -(uint64_t)number : (uint64_t)number) =
+		'\0';
 	set(event, key, text, false);
 }
 
@@ -444,6 +488,7 @@ void event_set_object(struct event *event, const char *key, struct event *record
 {
 	struct buf json = { 0 };
 
+	buf_reserve(&json, FIRST_TEXT);
 	event_format(record, &json);
 	buf_truncate(&json, json.length - 1);
 	set(event, key, buf_text(&json), false);

@@ -193,13 +193,30 @@ int lmr_id_parse(struct lmr_id *id, const char *text, enum id_kind kind,
 	return parse_by_system(id, text, networks, diag);
 }
 
+static char *put_hex(char *at, uint32_t number, int digits, char after)
+{
+	while (digits < 8 && number >> 4 * digits)
+		digits++;
+	while (digits-- > 0)
+		*at++ = "0123456789ABCDEF"[number >> 4 * digits & 15];
+	*at = after;
+	return at + 1;
+}
+
+/* By hand, since an import does this for every line. */
+static void format_p25(const struct lmr_id *id, char *text)
+{
+	text = put_hex(stpcpy(text, "p25:"), id->network.area, 5, '.');
+	text = put_hex(text, id->network.system, 3, '.');
+	put_hex(text, id->number, p25_digits(id->kind), '\0');
+}
+
 const char *lmr_id_format(const struct lmr_id *id, char text[LMR_TEXT_SIZE])
 {
 	const struct lmr_network *network = &id->network;
 
 	if (network->type == LMR_P25)
-		snprintf(text, LMR_TEXT_SIZE, "p25:%05" PRIX32 ".%03" PRIX32 ".%0*" PRIX32,
-			 network->area, network->system, p25_digits(id->kind), id->number);
+		format_p25(id, text);
 	else if (network->type == LMR_TETRA)
 		snprintf(text, LMR_TEXT_SIZE, "tetra:%" PRIu32 "-%" PRIu32 "-%" PRIu32,
 			 network->area, network->system, id->number);

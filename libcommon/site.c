@@ -1,4 +1,4 @@
-/* Questions that the tools ask of a site. site_read.c builds it. */
+/* Questions that the tools ask of a site. The files in site/ build it. */
 #include "site.h"
 
 #include <ctype.h>

@@ -119,9 +119,12 @@ static int prepare(struct store *store, bool writable, const struct store_schema
 	if (!writable && access(store->path, F_OK) < 0 && errno == ENOENT)
 		return diag_set(diag, -ENOENT, "%s: there is no such store", store->path);
 
+	/* It would take a lock for every allocation, to keep counts that nobody reads. */
+	sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
+
 	/* SQLite gives names such as ":memory:" and "file:x" a meaning of its own. */
 	char *name = xasprintf("%s%s", store->path[0] == '/' ? "" : "./", store->path);
-	int opened = sqlite3_open_v2(name, &store->db, flags, NULL);
+	int opened = sqlite3_open_v2(name, &store->db, flags | SQLITE_OPEN_NOMUTEX, NULL);
 
 	free(name);
 	if (opened != SQLITE_OK)

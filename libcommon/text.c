@@ -137,6 +137,18 @@ bool text_to_number(const char *text, uint64_t max, uint64_t *number)
 	return text && text_take_number(&text, 10, max, number) && *text == '\0';
 }
 
+char *text_put_decimal(char *at, uint64_t number)
+{
+	char digits[20], *first = digits + sizeof(digits);
+
+	do
+		*--first = (char)('0' + number % 10);
+	while (number /= 10);
+	while (first < digits + sizeof(digits))
+		*at++ = *first++;
+	return at;
+}
+
 long hex_decode(const char *hex, uint8_t *bytes, size_t size)
 {
 	size_t length = 0;

@@ -31,6 +31,9 @@ bool text_take_number(const char **text, unsigned radix, uint64_t max, uint64_t 
 /* As above, for a decimal number that is the whole of `text`. */
 bool text_to_number(const char *text, uint64_t max, uint64_t *number);
 
+/* Writes the number, without a NUL, and returns where it ends. For paths where printf is slow. */
+char *text_put_decimal(char *at, uint64_t number);
+
 /* Returns the number of bytes, or -1 for an odd length, a bad digit or more than `size` bytes. */
 long hex_decode(const char *hex, uint8_t *bytes, size_t size);
 bool buf_add_from_hex(struct buf *out, const char *hex);

@@ -1,8 +1,9 @@
 #include "usec.h"
 
 #include <ctype.h>
-#include <stdio.h>
 #include <time.h>
+
+#include "text.h"
 
 #include "text.h"
 
@@ -49,17 +50,19 @@ bool usec_parse(const char *text, usec_t *time)
 
 size_t usec_format(usec_t time, char text[USEC_TEXT_SIZE])
 {
-	usec_t magnitude = time < 0 ? -time : time;
-	size_t length = (size_t)snprintf(text, USEC_TEXT_SIZE, "%s%" PRId64 ".%06" PRId64,
-					 time < 0 ? "-" : "", magnitude / SECONDS(1),
-					 magnitude % SECONDS(1));
+	uint64_t magnitude = time < 0 ? -(uint64_t)time : (uint64_t)time;
+	uint64_t fraction = magnitude % 1000000;
+	char *end = text;
 
-	while (text[length - 1] == '0')
-		length--;
-	if (text[length - 1] == '.')
-		length--;
-	text[length] = '\0';
-	return length;
+	if (time < 0)
+		*end++ = '-';
+	end = text_put_decimal(end, magnitude / 1000000);
+	if (fraction)
+		*end++ = '.';
+	for (; fraction; fraction = fraction % 100000 * 10)
+		*end++ = (char)('0' + fraction / 100000);
+	*end = '\0';
+	return (size_t)(end - text);
 }
 
 static usec_t read_clock(clockid_t clock)

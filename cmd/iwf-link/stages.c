@@ -1,5 +1,6 @@
 #include "stages.h"
 
+#include <signal.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -251,6 +252,12 @@ void stages_finish(struct link *link)
 	watch_stop(&stages->input);
 	watch_stop(&stages->output);
 	timer_stop(&stages->tick);
+
+	/* Ending their input within a line would only make them complain of it. */
+	if (stages->unsent.length && !stages->has_ended) {
+		report("the stages are too far behind to wait for");
+		child_signal(&stages->child, SIGKILL);
+	}
 
 	int status = pipeline_finish(&stages->child, &fate);
 

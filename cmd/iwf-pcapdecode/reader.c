@@ -3,6 +3,7 @@
 
 #include <pcap.h>
 #include <poll.h>
+#include <stdio_ext.h>
 
 #include "output.h"
 #include "text.h"
@@ -58,6 +59,7 @@ static int start_pcap(struct reader *reader, struct diag *diag)
 			fclose(stream);
 		return diag_set(diag, -EINVAL, "not a capture that can be read: %s", error);
 	}
+	__fsetlocking(stream, FSETLOCKING_BYCALLER);
 	reader->next = next_from_libpcap;
 	reader->close = close_libpcap;
 	return 0;

@@ -106,7 +106,11 @@ static bool unpack_amr_wb(bool aligned, struct slice payload, struct rtp_frames 
 		uint8_t *frame = frames->room[i];
 		size_t bits = (size_t)amr_wb_bits(frame[0] >> 3U), size = 1 + to_octet(bits) / 8;
 
-		for (size_t at = 1; at < size; at++)
+		if (to_octet(place + bits) / 8 > payload.length)
+			return false;
+		if (aligned)
+			memcpy(frame + 1, payload.data + place / 8, size - 1);
+		for (size_t at = 1; !aligned && at < size; at++)
 			frame[at] = (uint8_t)bits_at(payload, place + 8 * (at - 1), 8);
 		frame[size - 1] &= (uint8_t)(0xff << (to_octet(bits) - bits));
 		frames->frames[i] = slice_of(frame, size);

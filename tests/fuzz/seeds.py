@@ -31,6 +31,7 @@ def output(*command):
     return subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
 
 
+pathlib.Path(sys.argv[1]).mkdir(exist_ok=True)
 for old in pathlib.Path(sys.argv[1]).glob("*/seed-*"):
     old.unlink()
 packets = list(traffic.call(0, 0, frames=3))
