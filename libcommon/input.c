@@ -184,8 +184,8 @@ int input_line(struct input *input, char **line, size_t *length, struct diag *di
 	return diag_set(diag, -E2BIG, "the line is longer than %u MiB", INPUT_MAX_LINE >> 20);
 }
 
-int input_read_lines(const char *path, int (*take)(void *context, char *line, struct diag *diag),
-		     void *context)
+static int read_lines(const char *path, int (*take)(void *context, char *line, struct diag *diag),
+		      void *context)
 {
 	struct input input = { 0 };
 	struct diag diag;
@@ -222,7 +222,7 @@ int input_read_operands(char **operands, int (*take)(void *context, char *line, 
 	struct diag diag;
 
 	if (!*operands || (streq(*operands, "-") && !operands[1]))
-		return input_read_lines("-", take, context);
+		return read_lines("-", take, context);
 	do {
 		if (take(context, *operands, &diag) < 0) {
 			report("%s", diag.text);

@@ -53,13 +53,9 @@ void input_add(struct input *input, const void *bytes, size_t length);
 int input_line(struct input *input, char **line, size_t *length, struct diag *diag);
 
 /*
- * Lends each line of a file to `take`, and then NULL. What that refuses is reported with its
- * place, and the rest goes on. Returns an exit status.
+ * Lends each operand to `take`, and then NULL; with none, or "-", each line of standard input. What
+ * that refuses is reported with its place, and the rest goes on. Returns an exit status.
  */
-int input_read_lines(const char *path, int (*take)(void *context, char *line, struct diag *diag),
-		     void *context);
-
-/* The same for operands; with none, or "-", for the lines of standard input. */
 int input_read_operands(char **operands, int (*take)(void *context, char *line, struct diag *diag),
 			void *context);
 

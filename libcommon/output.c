@@ -26,7 +26,7 @@ bool output_is_full(void)
 	return pending.length >= WRITE_SIZE;
 }
 
-int output_try_flush(void)
+void output_flush(void)
 {
 	size_t done = 0;
 	int error = 0;
@@ -42,16 +42,8 @@ int output_try_flush(void)
 			error = errno;
 	}
 	buf_truncate(&pending, 0);
-	if (error == 0 || error == EPIPE)
-		return -error;
-	report("cannot write to standard output: %s", strerror(error));
-	return -EIO;
-}
-
-void output_flush(void)
-{
-	int rc = output_try_flush();
-
-	if (rc < 0)
-		exit(rc == -EPIPE ? EXIT_DONE : EXIT_CANNOT_RUN);
+	if (error == EPIPE)
+		exit(EXIT_DONE);
+	if (error)
+		die("cannot write to standard output: %s", strerror(error));
 }

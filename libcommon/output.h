@@ -15,7 +15,4 @@ void output_printf(const char *format, ...) PRINTF_LIKE(1, 2);
 bool output_is_full(void);
 void output_flush(void);
 
-/* For a program that must tidy up before it ends. Returns -EPIPE, or -EIO after reporting. */
-int output_try_flush(void);
-
 #endif

@@ -230,7 +230,8 @@ static void insist(const struct store *store, bool succeeded)
 		die("%s: %s", store->path, sqlite3_errmsg(store->db));
 }
 
-static sqlite3_stmt *bind(struct store *store, const char *sql, const char *types, va_list values)
+static sqlite3_stmt *bind(struct store *store, const char *sql, const char *types, va_list values,
+			  sqlite3_destructor_type texts)
 {
 	sqlite3_stmt *statement = dict_get(&store->statements, sql);
 
@@ -242,8 +243,7 @@ static sqlite3_stmt *bind(struct store *store, const char *sql, const char *type
 	sqlite3_reset(statement);
 	for (int at = 1; *types; types++, at++) {
 		if (*types == 't') {
-			sqlite3_bind_text(statement, at, va_arg(values, const char *), -1,
-					  SQLITE_TRANSIENT);
+			sqlite3_bind_text(statement, at, va_arg(values, const char *), -1, texts);
 			continue;
 		}
 
@@ -262,7 +262,7 @@ sqlite3_stmt *store_query(struct store *store, const char *sql, const char *type
 	va_list values;
 
 	va_start(values, types);
-	sqlite3_stmt *statement = bind(store, sql, types, values);
+	sqlite3_stmt *statement = bind(store, sql, types, values, SQLITE_TRANSIENT);
 	va_end(values);
 	return statement;
 }
@@ -312,7 +312,7 @@ bool store_write(struct store *store, const char *sql, const char *types, ...)
 	va_list values;
 
 	va_start(values, types);
-	sqlite3_stmt *statement = bind(store, sql, types, values);
+	sqlite3_stmt *statement = bind(store, sql, types, values, SQLITE_STATIC);
 	va_end(values);
 
 	if (can_write) {

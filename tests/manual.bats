@@ -13,7 +13,7 @@ long_options() {
 @test "each tool's options are the same in --help and in its manual" {
 	common=$(sed -n '/^# COMMON OPTIONS/,/^# EXIT/p' "$ROOT/man/iwf.7.md" | long_options)
 	for tool in $(tools); do
-		same "$tool $($tool --help | grep -E '^ +(-.,)? +--' | cut -c 1-25 | long_options | grep -Fxv "$common" | xargs)" \
+		same "$tool $($tool --help | grep -E '^ +(-.,)? +--' | cut -c 1-25 | long_options | grep -Fxv -e "$common" | xargs)" \
 			"$tool $(sed -n '/^# OPTIONS/,/^# [^O]/p' "$ROOT/man/$tool.1.md" | grep '^`' | long_options | xargs)"
 		for command in $($tool --help | sed -n 's/^Usage: [^ ]* \([a-z]\+\).*/\1/p'); do
 			contains "$(sed -n '/^# SYNOPSIS/,/^# DESC/p' "$ROOT/man/$tool.1.md")" "$command**"
@@ -66,7 +66,7 @@ long_options() {
 	needs zsh
 	same "$(HOME=$PWD fish -c "source $ROOT/completions/iwf.fish; complete -C 'iwf-map import --s'" |
 		cut -f 1 | sort | xargs)" "--site --skip-bad --system"
-	same "$(zsh -fc '_describe() { print -l ${${(P)2}%%:*} }; words=(iwf-map import --s); CURRENT=3; PREFIX=--s
+	same "$(zsh -fc '_describe() { print -l -- ${${(P)2}%%:*} }; words=(iwf-map import --s); CURRENT=3; PREFIX=--s
 		complete() { source $1 }; complete $0' "$ROOT/completions/iwf.zsh" | grep -e --s | xargs)" \
 		"--system --skip-bad --site"
 }

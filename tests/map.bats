@@ -81,6 +81,7 @@ uri_of() {
 		iwf-map export >$list.out
 		diff clean.csv.out $list.out
 	done
+	contains "$(iwf-map import --system county german.csv 2>&1)" "german.csv:4: warning: not UTF-8"
 	contains "$(cat clean.csv.out)" '"Müller, A"'
 }
 

@@ -147,8 +147,8 @@ rtp() {
 	iwf-pcapdecode -q --media "$capture" | iwf-transcode extract out >index.jsonl
 	same "$(jq -r '"\(.frames) \(.duration | round)"' index.jsonl | sort | xargs)" "101 8 74 8"
 	tshark -r "$capture" -Y rtp -w bare.pcapng 2>/dev/null
-	iwf-pcapdecode -q --media bare.pcapng | jq -r '.data // empty' | sort >guessed.txt
-	iwf-pcapdecode -q --media "$capture" | jq -r '.data // empty' | sort | diff - guessed.txt
+	iwf-pcapdecode -q --media bare.pcapng | jq -r 'select(.repeat | not) | .data // empty' | sort >guessed.txt
+	iwf-pcapdecode -q --media "$capture" | jq -r 'select(.repeat | not) | .data // empty' | sort | diff - guessed.txt
 }
 
 @test "a burst counts loss, repeats and disorder" {
@@ -197,7 +197,7 @@ rtp() {
 	run -0 --separate-stderr iwf-pcapdecode -c "$SITE" <<-EOF
 		00 00 04 10 88 05 8D 02 23 DC EE 46
 		0000041088058D0223DCEE47
-		lcw 000084001D1F4127B2
+		"an emergency","000084001D1F4127B2","lcw"
 	EOF
 	same "$(jq -c '[.type, .lmr_group, .p25.source, .level, .malformed]' <<<"$output")" \
 		'["floor.taken","p25:BEE00.1A2.058D",140252,null,null]

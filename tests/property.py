@@ -16,6 +16,7 @@ THEIRS = ["sip:fire@mc.test", "sip:ems@mc.test", "sip:talk@mc.test"]
 USERS = {"mcptt": ["sip:ann@mc.test", "sip:bob@mc.test", "sip:chief@mc.test"],
          "lmr": ["sip:1001@lmr.test", "sip:1002@lmr.test", "sip:1099@lmr.test"]}
 PATCH = "sip:tg500@lmr.test"
+T1 = 3.9999
 SILENCE = {"imbe": "040CFD7BFB7DF27B3D9E45", "amr-wb": "7c"}
 
 
@@ -98,7 +99,7 @@ def play(run, dice):
 def go_home(run):
     def send(event):
         for output in run.send(event):
-            if output["type"] in ("deaffiliation.request", "alert.request"):
+            if output["type"] in ("deaffiliation.request", "alert.request", "emergency.request"):
                 send({**answer(random.Random(0), output), "status": 200})
 
     run.send({"type": "tick"}, 100)
@@ -111,6 +112,8 @@ def go_home(run):
                 send({"type": "alert.request", **member, "active": False})
                 send({"type": "call.release", **member})
                 send({"type": "deaffiliation.request", **member})
+    for group in OURS:
+        send({"type": "emergency.request", "src": "lmr", "group": group, "level": "none"})
     for group in THEIRS:
         for leg in USERS["lmr"] + ["sip:iwf@lmr.test"]:
             send({"type": "call.release", "src": "mcptt", "group": group, "target": leg})
@@ -154,15 +157,17 @@ def check_floor(run):
 
         if kind == "media.frame" and ours:
             assert holder.get(group, (None,))[0] == user, f"voice without the floor: {event}"
-        if kind in ("media.frame", "floor.request") and holder.get(group, (None,))[0] == user:
-            holder[group] = (user, holder[group][1])
+            if event["t"] < holder[group][1] + T1:  # what comes as T1 ends is the codec's tail
+                holder[group] = (user, event["t"])
         if kind == "floor.granted" and ours:
             talker, since = holder.get(group, (user, 0))
-            assert talker == user or (group, talker) in yielding or event["t"] - since >= 4, \
+            assert talker == user or (group, talker) in yielding or event["t"] > since + T1, \
                 f"two talkers: {talker} and {event}"
-            holder[group] = (user, event["t"])
+            if group not in holder or talker != user:
+                holder[group] = (user, event["t"])
             yielding.discard((group, user))
-        if kind in ("floor.release", "floor.revoke", "call.release", "call.state"):
+        if kind in ("floor.release", "floor.revoke", "call.release") or \
+                event.get("state") == "left":
             yielding.add((group, user))
         if kind == "floor.idle" or event.get("state") == "ended":
             holder.pop(group, None)

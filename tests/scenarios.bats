@@ -60,6 +60,6 @@ load helpers
 		| [$got[] | select(.net.frame == $n + 1) | .rtcp] as $fields
 		| select($want | if .messages then .messages == $fields else $fields[0] + . == $fields[0] end)]
 		| length' "$vectors")" 63
-	jq -c 'select(.malformed | not) | .rtcp' decoded.jsonl >good.jsonl
+	jq -c 'select(.malformed | not) | .rtcp | del(.malformed_field_ids)' decoded.jsonl >good.jsonl
 	iwf-floor encode <good.jsonl | iwf-floor decode | jq -cS . | diff - <(jq -cS . good.jsonl)
 }

@@ -13,8 +13,8 @@
 
 /* Lines */
 
-/* What is not UTF-8 is taken as Windows-1252, which differs from Latin-1 only here. */
-static void add_as_utf8(struct buf *out, const char *line)
+/* Windows-1252 differs from Latin-1 only here. */
+static void add_from_windows_1252(struct buf *out, const char *line)
 {
 	static const uint16_t from_0x80[32] = {
 		0x20ac, 0x81,	0x201a, 0x0192, 0x201e, 0x2026, 0x2020, 0x2021,
@@ -23,12 +23,22 @@ static void add_as_utf8(struct buf *out, const char *line)
 		0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0x9d,	0x017e, 0x0178,
 	};
 
+	for (const uint8_t *byte = (const uint8_t *)line; *byte; byte++)
+		utf8_add(out, *byte >= 0x80 && *byte < 0xa0 ? from_0x80[*byte - 0x80] : *byte);
+}
+
+/* Nothing in a file names its code page, so the guess is said aloud. */
+static void add_as_utf8(struct sheet *sheet, struct buf *out, const char *line)
+{
 	if (text_is_utf8(line)) {
 		buf_add_text(out, line);
 		return;
 	}
-	for (const uint8_t *byte = (const uint8_t *)line; *byte; byte++)
-		utf8_add(out, *byte >= 0x80 && *byte < 0xa0 ? from_0x80[*byte - 0x80] : *byte);
+	if (!sheet->has_guessed)
+		report("%s:%zu: warning: not UTF-8, so read as Windows-1252; if names look wrong, save the list as UTF-8",
+		       sheet->input.name, sheet->input.line_number);
+	sheet->has_guessed = true;
+	add_from_windows_1252(out, line);
 }
 
 static int read_line(struct sheet *sheet, struct buf *out, struct diag *diag)
@@ -48,7 +58,8 @@ static int read_line(struct sheet *sheet, struct buf *out, struct diag *diag)
 	if (rc <= 0)
 		return rc;
 	sheet->bytes_read += (length + 1) * (input->encoding == INPUT_UTF8 ? 1 : 2);
-	add_as_utf8(out, line + (starts_with(line, BYTE_ORDER_MARK) ? strlen(BYTE_ORDER_MARK) : 0));
+	add_as_utf8(sheet, out,
+		    line + (starts_with(line, BYTE_ORDER_MARK) ? strlen(BYTE_ORDER_MARK) : 0));
 	return 1;
 }
 

@@ -20,6 +20,7 @@ struct sheet {
 	size_t line;
 	struct buf text;
 	uint64_t bytes_read;
+	bool has_guessed; /* the code page */
 };
 
 int sheet_open(struct sheet *sheet, const char *path, struct diag *diag);

@@ -112,41 +112,53 @@ static const struct layout {
 
 /* Finding the word in its line */
 
-static bool take_label(const char **line, struct word *word)
+#define BETWEEN_CELLS "\t,;\""
+
+static bool take_label(const char **cell, struct word *word)
 {
-	size_t length = strcspn(*line, " \t,;:");
+	size_t length = strcspn(*cell, BETWEEN_CELLS " :");
 
 	for (size_t i = 0; i < ARRAY_SIZE(labels); i++) {
 		if (length != strlen(labels[i].name) ||
-		    strncasecmp(*line, labels[i].name, length) != 0)
+		    strncasecmp(*cell, labels[i].name, length) != 0)
 			continue;
 		word->kind = labels[i].kind;
-		*line += length + strspn(*line + length, " \t,;:");
+		*cell += length + strspn(*cell + length, " :");
 		return true;
 	}
 	return false;
 }
 
+/* The bytes may have blanks between them. Leaves the length 0 unless it is that of a word. */
+static void take_hex(const char *cell, struct word *word)
+{
+	cell += strncasecmp(cell, "0x", 2) == 0 ? 2 : 0;
+
+	bool spaced = cell[0] && cell[1] && cell[2] == ' ';
+
+	while (word->length < WITH_PARITY && isxdigit((uint8_t)cell[0]) &&
+	       isxdigit((uint8_t)cell[1])) {
+		hex_decode((char[]){ cell[0], cell[1], '\0' }, &word->bytes[word->length++], 1);
+		cell += 2 + (spaced && cell[2] == ' ');
+	}
+	if ((!spaced && isalnum((uint8_t)*cell)) ||
+	    (word->length != LCW_SIZE && word->length != TSBK_SIZE && word->length != WITH_PARITY))
+		word->length = 0;
+}
+
+/* The label and the hex may each be any cell of a table. */
 static bool parse(const char *line, struct word *word)
 {
+	bool labelled = false;
+
 	*word = (struct word){ .kind = EITHER_WAY };
-	line += strspn(line, " \t");
-
-	bool labelled = take_label(&line, word);
-
-	line += strncasecmp(line, "0x", 2) == 0 ? 2 : 0;
-
-	bool spaced = line[0] && line[1] && line[2] == ' ';
-
-	while (word->length < WITH_PARITY && isxdigit((uint8_t)line[0]) &&
-	       isxdigit((uint8_t)line[1])) {
-		hex_decode((char[]){ line[0], line[1], '\0' }, &word->bytes[word->length++], 1);
-		line += 2 + (spaced && line[2] == ' ');
+	for (; *(line += strspn(line, BETWEEN_CELLS " ")); line += strcspn(line, BETWEEN_CELLS)) {
+		labelled = labelled || take_label(&line, word);
+		if (word->length == 0)
+			take_hex(line, word);
 	}
 	if (!labelled && word->length != TSBK_SIZE)
 		word->kind = LINK_CONTROL;
-	if (!spaced && isalnum((uint8_t)*line))
-		return false;
 	if (word->kind == LINK_CONTROL)
 		return word->length == LCW_SIZE || word->length == WITH_PARITY;
 	return word->length == TSBK_SIZE || (word->kind == SYNC && word->length == WITH_PARITY);

@@ -36,6 +36,18 @@ struct gathering {
 	int64_t bytes, lines; /* of the body, without line ends */
 };
 
+/* A log that was copied from a terminal may still have its colours. */
+static void strip_colours(char *line)
+{
+	for (char *code; (code = strstr(line, "\033["));) {
+		const char *end = code + 2 + strspn(code + 2, "0123456789;");
+
+		end += *end != '\0';
+		memmove(code, end, strlen(end) + 1);
+		line = code;
+	}
+}
+
 static char *peek_line(struct reader *reader)
 {
 	struct log *log = reader->state;
@@ -51,6 +63,7 @@ static char *peek_line(struct reader *reader)
 
 		input_add(&log->input, bytes.data, bytes.length);
 	}
+	strip_colours(log->line);
 	return log->line;
 }
 

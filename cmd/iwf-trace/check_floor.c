@@ -69,8 +69,8 @@ static void give_floor(struct checker *checker, struct group *group, const struc
 		free_floor(checker, group, step->time);
 		group->holder =
 			(struct debt){ step->time, xstrdup(step->place), .user = step->user };
+		group->holder_last_heard = step->time;
 	}
-	group->holder_last_heard = MAX(group->holder_last_heard, step->time);
 }
 
 static void take_grant(struct checker *checker, struct group *group, const struct step *step)

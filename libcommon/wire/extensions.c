@@ -82,7 +82,7 @@ static const char *const whole_keys[] = { "type", "group", "user", "members", NU
 static const char *const added_keys[] = { "refused",  "alternatives", "e2ee",
 					  "security", "constituent",  NULL };
 
-bool has_only_our_form(const char *type)
+static bool has_only_our_form(const char *type)
 {
 	return names_find(our_types, type) >= 0;
 }

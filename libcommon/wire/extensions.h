@@ -33,8 +33,6 @@ void private_params_write(const struct event *event, struct buf *any_ext);
  */
 #define OUR_BODY_TYPE "application/vnd.iwf-tools.event+json"
 
-bool has_only_our_form(const char *type);
-
 /* Adds no part if the event has nothing that needs it. */
 void our_body_write(const struct event *event, struct sip_draft *draft);
 void our_body_read(const struct sip_message *message, struct event *event);

@@ -44,22 +44,22 @@ def floor(subtype):
 
 
 def call(number, start, frames=56):
-    """Five SIP messages, two floor messages and the voice: 8%, 3% and 89% by default."""
+    """Five SIP messages with XML, two floor messages and the voice: 8%, 3% and 89% by default."""
     client, server = bytes([10, 1, number // 250 % 250, number % 250 + 1]), bytes([10, 0, 0, 1])
     host, port = ".".join(map(str, client)), 20000 + number % 10000 * 4
     user, group, call_id = f"sip:u{number}@mc.test", f"sip:g{number % 500}@mc.test", f"c{number}"
-    answer = [("sdp", sdp("10.0.0.1", port, port + 2)),
-              ("vnd.3gpp.mcptt-info+xml", info(group, user))]
+    xml = [("vnd.3gpp.mcptt-info+xml", info(group, user))]
+    answer = [("sdp", sdp("10.0.0.1", port, port + 2)), *xml]
     steps = [
         (True, 5060, invite(host, user, group, call_id, sdp(host, port, port + 2))),
         (False, 5060, sip("SIP/2.0 200 OK", host, user, call_id, "1 INVITE", "b", answer)),
-        (True, 5060, sip("ACK sip:iwf@lmr.test SIP/2.0", host, user, call_id, "1 ACK", "b")),
+        (True, 5060, sip("ACK sip:iwf@lmr.test SIP/2.0", host, user, call_id, "1 ACK", "b", xml)),
         (False, port + 2, floor(1)),
         *((True, port, struct.pack(">BBHII", 128, 96, n, 320 * n, number) + b"\xf0\x14" + bytes(32))
           for n in range(frames)),
         (True, port + 2, floor(4)),
-        (True, 5060, sip("BYE sip:iwf@lmr.test SIP/2.0", host, user, call_id, "2 BYE", "b")),
-        (False, 5060, sip("SIP/2.0 200 OK", host, user, call_id, "2 BYE", "b")),
+        (True, 5060, sip("BYE sip:iwf@lmr.test SIP/2.0", host, user, call_id, "2 BYE", "b", xml)),
+        (False, 5060, sip("SIP/2.0 200 OK", host, user, call_id, "2 BYE", "b", xml)),
     ]
     for step, (upward, port, payload) in enumerate(steps):
         hosts = client + server if upward else server + client
