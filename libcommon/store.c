@@ -83,7 +83,10 @@ static int use_write_ahead_log(struct store *store, struct diag *diag)
 	int rc;
 
 	for (int waited = 0; waited < BUSY_TIMEOUT_MS; waited += sqlite3_sleep(BUSY_RETRY_MS)) {
-		rc = execute(store, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL", diag);
+		rc = execute(
+			store,
+			"PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL",
+			diag);
 		if (rc == 0 || sqlite3_errcode(store->db) != SQLITE_BUSY)
 			break;
 	}

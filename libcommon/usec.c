@@ -5,8 +5,6 @@
 
 #include "text.h"
 
-#include "text.h"
-
 #define MAX_SECONDS INT64_C(1000000000000)
 
 static bool parse_with_exponent(const char *text, usec_t *time)

@@ -78,7 +78,8 @@ def esp(packet):
 
 
 def gtp(packet):
-    header = struct.pack(">BBHI", 0x34, 255, len(packet) + 8, 1) + bytes([0, 0, 0, 0x85, 1, 0, 9, 0])
+    extension = bytes([0, 0, 0, 0x85, 1, 0, 9, 0])
+    header = struct.pack(">BBHI", 0x34, 255, len(packet) + 8, 1) + extension
     return [ether(ipv4(17, udp(2152, 2152, header + packet)))]
 
 

@@ -42,7 +42,7 @@ load helpers
 	started+=("$(tmux -S tmux.sock display-message -p '#{pid}')")
 	eventually shows 'iwf>'
 	type_in mc Tab call.req Tab gro Tab
-	type_in =sip:tg107 Tab user=sip:chi Tab Enter
+	type_in "=sip:tg107" Tab user=sip:chi Tab Enter
 	eventually shows 'iwf> mcptt call.request group=sip:tg107@lmr.test user=sip:chief@mc.test'
 	eventually shows 'to mcptt floor.idle'
 	type_in 'half a line' C-c

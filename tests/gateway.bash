@@ -140,6 +140,5 @@ judge() {
 	iwf-pcapdecode -q gateway.pcap >captured.jsonl
 	run iwf-trace check --format json captured.jsonl
 	# The times are not judged here, since they depend on the machine.
-	# shellcheck disable=SC2154
 	same "$(jq -r "select(.rule and (.rule | IN(${1:-\"\"}) | not)) | .text" <<<"$output")" ""
 }

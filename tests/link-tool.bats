@@ -149,7 +149,7 @@ speech_both_ways() {
 	same "$(options | sip "$HOST")" "SIP/2.0 200 OK"
 	contains "$(options INFO | sip "$HOST")" "SIP/2.0 400"
 	stop
-	site '.mcptt.peers = [$host]'
+	site ".mcptt.peers = [\"$HOST\"]"
 	serve
 	options | sed 's/$/\r/' | od -An -v -tx1 | tr -d ' \n' | python3 "$TESTS/udp.py" 127.8.8.8 25999 25060 "$HOST"
 	eventually grep -q "ignoring SIP from 127.8.8.8" gateway.log

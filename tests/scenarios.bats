@@ -61,5 +61,6 @@ load helpers
 		| select($want | if .messages then .messages == $fields else $fields[0] + . == $fields[0] end)]
 		| length' "$vectors")" 63
 	jq -c 'select(.malformed | not) | .rtcp | del(.malformed_field_ids)' decoded.jsonl >good.jsonl
-	iwf-floor encode <good.jsonl | iwf-floor decode | jq -cS . | diff - <(jq -cS . good.jsonl)
+	iwf-floor encode <good.jsonl | iwf-floor decode | jq -cS . >again.jsonl
+	jq -cS . good.jsonl | diff - again.jsonl
 }

@@ -114,7 +114,7 @@ unhex() {
 	EOF
 	echo '{"codecs": {"acelp": {"encoder": "python3 coder.py", "timeout_ms": 20000}}}' >site.json
 	iwf-transcode convert -c site.json speech.wav out.acelp
-	same "$(stat -c %s out.acelp)" $(((352 * 20 + 29) / 30 * 18))
+	same "$(stat -c %s out.acelp)" $((235 * 18)) # 7.04 s in frames of 30 ms
 	echo '{"codecs": {"acelp": {"encoder": "cat >/dev/null", "timeout_ms": 50}}}' >site.json
 	run iwf-transcode convert -c site.json speech.wav out.acelp
 	contains "$output" "did not answer in time"

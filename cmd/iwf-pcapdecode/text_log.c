@@ -175,10 +175,11 @@ static void gather(struct reader *reader, size_t indent, const char *start_line)
 
 	buf_printf(&log->message, "%s\r\n", start_line);
 	log->line = NULL;
-	while (goes_on && log->message.length < SIP_MAX_MESSAGE && peek_line(reader)) {
-		size_t blanks = strspn(log->line, " \t");
-		char *line = log->line + (log->line[blanks] ? MIN(blanks, message.indent) : blanks);
+	for (char *line;
+	     goes_on && log->message.length < SIP_MAX_MESSAGE && (line = peek_line(reader));) {
+		size_t blanks = strspn(line, " \t");
 
+		line += line[blanks] ? MIN(blanks, message.indent) : blanks;
 		if (!belongs(&message, line))
 			break;
 		goes_on = (message.in_body ? add_to_body : add_to_head)(log, &message, line);
