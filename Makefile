@@ -125,6 +125,7 @@ $(BUILD)/man/%: man/%.md | $(AFTER_DEPS)
 	@mkdir -p $(@D)
 	lowdown -s -Tman --out-no-smarty -M title=$(basename $*) -M section=$(subst .,,$(suffix $*)) \
 		-M source=iwf-tools -o $@ $<
+	sed -i '/^\.TH/a .ds AD l\n.ad l\n.nh' $@
 
 demo: all
 	@PATH="$(abspath $(BUILD)/bin):$$PATH" examples/demo.sh $(BUILD)/demo

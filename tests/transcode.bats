@@ -127,3 +127,10 @@ unhex() {
 	same "$(dirname "$(jq -r .file index.jsonl)")" out
 	within "$(ffprobe -v error -show_entries format=duration -of csv=p=0 out/*.wav)" 7.04 0.01
 }
+
+@test "extract puts frames back in order" {
+	iwf-transcode convert --group sip:g@x "$ROOT/examples/radio.imbe" - >frames.jsonl
+	iwf-transcode extract plain frames.jsonl
+	sed '100{h;d};103G' frames.jsonl | iwf-transcode extract shuffled
+	cmp plain/*.wav shuffled/*.wav
+}

@@ -52,9 +52,10 @@ static char *peek_line(struct reader *reader)
 {
 	struct log *log = reader->state;
 	struct diag ignored;
+	char *line = log->line;
 	size_t length;
 
-	while (!log->line && input_line(&log->input, &log->line, &length, &ignored) != 1) {
+	while (!log->line && input_line(&log->input, &line, &length, &ignored) != 1) {
 		if (log->input.ended)
 			return NULL;
 
@@ -63,8 +64,8 @@ static char *peek_line(struct reader *reader)
 
 		input_add(&log->input, bytes.data, bytes.length);
 	}
-	strip_colours(log->line);
-	return log->line;
+	strip_colours(line);
+	return log->line = line;
 }
 
 static bool opens_message(const char *text)

@@ -43,6 +43,16 @@ static void add_parties(const struct step *step, struct buf *detail)
 	buf_truncate(detail, detail->length - (detail->length > 0));
 }
 
+char *describe_parties(const struct step *step)
+{
+	struct buf text = { 0 };
+
+	buf_reserve(&text, 0);
+	add_parties(step, &text);
+	text_make_printable(text.data);
+	return text.data;
+}
+
 static void add_voice(const struct step *step, struct buf *detail)
 {
 	add(detail, "", event_str(step->event, "codec"));

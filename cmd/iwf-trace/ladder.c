@@ -117,11 +117,40 @@ static bool says_nothing_new(struct ladder *ladder, const struct step *step,
 	return was_shown && !event_bool(step->event, "retransmission", false);
 }
 
+/* The stages replace the voice that they pass on, so its way in shows only by its `side`. */
+static void add_way_in(struct ladder *ladder, const struct step *step)
+{
+	struct step incoming = *step;
+	char *key = xasprintf("%s %s %" PRId64, or_else(step->group, ""), or_else(step->user, ""),
+			      step->time);
+
+	if (!streq(key, ladder->last_way_in)) {
+		struct arrow *arrow = xalloc(sizeof(*arrow));
+
+		incoming.target = NULL;
+		*arrow = (struct arrow){
+			.time = step->time,
+			.from = lane_of_side(ladder, event_side(step->event, "side")),
+			.to = lane_of_side(ladder, SIDE_IWF),
+			.tone = TONE_VOICE,
+			.label = xstrdup("voice"),
+			.detail = describe_parties(&incoming),
+			.place = xstrdup(step->place),
+		};
+		queue_push(&ladder->arrows, arrow);
+	}
+	free(ladder->last_way_in);
+	ladder->last_way_in = key;
+}
+
 void ladder_add(struct ladder *ladder, const struct step *step)
 {
 	if (!ladder->shows_all && (step->side == SIDE_IWF || step->side == SIDE_NONE) &&
 	    !step_is(step, "note"))
 		return;
+	if (step->is_voice && !step->was_told && event_side(step->event, "src") == SIDE_IWF &&
+	    event_has(step->event, "side"))
+		add_way_in(ladder, step);
 
 	struct arrow *arrow = xalloc(sizeof(*arrow));
 
@@ -144,6 +173,7 @@ void ladder_drop_arrows(struct ladder *ladder)
 void ladder_free(struct ladder *ladder)
 {
 	ladder_drop_arrows(ladder);
+	free(ladder->last_way_in);
 	dict_clear(&ladder->shown, free);
 	for (size_t i = 0; i < ladder->lane_count; i++)
 		free(ladder->lanes[i].address);

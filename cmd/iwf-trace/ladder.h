@@ -36,6 +36,7 @@ struct ladder {
 	struct lane lanes[LADDER_MAX_LANES];
 	size_t lane_count;
 	struct queue arrows;
+	char *last_way_in;
 	struct dict shown; /* when each label was last seen between each two lanes */
 };
 
@@ -49,6 +50,9 @@ const char *lane_subtitle(const struct lane *lane);
 
 /* describe.c: sets the label, detail and tone. */
 void describe_step(const struct step *step, struct arrow *arrow);
+
+/* Only who and where, for the caller to free. */
+char *describe_parties(const struct step *step);
 
 /* ladder_text.c. It may be called again as more arrows come. */
 struct text_style {

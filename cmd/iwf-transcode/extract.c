@@ -12,6 +12,7 @@
 
 #define PAUSE_THAT_ENDS_A_BURST SECONDS(2)
 #define JITTER_ALLOWED MILLISECONDS(200) /* where there is no `seq` to go by */
+#define MAX_WAITING 12
 #define MAX_NAME_PART 64
 
 static const char *format_option;
@@ -33,6 +34,7 @@ struct burst {
 	char *way;
 	struct event *first; /* its first frame */
 	struct party talker;
+	struct queue waiting; /* frames, in order of `seq` */
 	usec_t began;
 	usec_t duration;
 	usec_t frame_length;
@@ -134,6 +136,38 @@ static void add_to_index(const struct burst *burst, const char *path)
 	table_view_add(&burst->extractor->index, record);
 }
 
+static int64_t frames_missed(const struct burst *burst, const struct event *event)
+{
+	int64_t seq = event_int(event, "seq", -1);
+	usec_t late = event_time(event, "t", 0) - burst->began - burst->duration;
+
+	if (burst->frame_length == 0)
+		return 0;
+	if (seq >= 0 && burst->next_seq >= 0)
+		return CLAMP(seq - burst->next_seq, 0,
+			     PAUSE_THAT_ENDS_A_BURST / burst->frame_length);
+	return late > JITTER_ALLOWED ? late / burst->frame_length : 0;
+}
+
+static void write_next_frame(struct burst *burst)
+{
+	struct event *event = queue_pop(&burst->waiting);
+	int64_t missed = frames_missed(burst, event);
+	struct frame frame;
+	struct diag diag;
+
+	frame_from_event(&frame, event, &diag);
+	burst->duration += missed * burst->frame_length + frame_duration(&frame);
+	burst->frame_length = frame_duration(&frame);
+	burst->next_seq = event_has(event, "seq") ? event_int(event, "seq", 0) + 1 : -1;
+	burst->frames++;
+	burst->lost += missed;
+	for (; missed >= 0 && !burst->skipped; missed--)
+		if (chain_put(burst->chain, missed ? NULL : &frame, sink_of(burst), &diag) < 0)
+			give_up(burst, &diag);
+	event_free(event);
+}
+
 static void finish(void *owner)
 {
 	struct burst *burst = owner;
@@ -141,6 +175,8 @@ static void finish(void *owner)
 	struct queue *running = dict_get(&extractor->paths, burst->way);
 	struct diag diag;
 
+	while (burst->waiting.count)
+		write_next_frame(burst);
 	if (!burst->skipped && chain_flush(burst->chain, sink_of(burst), &diag) < 0)
 		give_up(burst, &diag);
 
@@ -235,19 +271,7 @@ static struct burst *burst_for(struct extractor *extractor, const struct event *
 	return burst;
 }
 
-static int64_t frames_missed(const struct burst *burst, const struct event *event)
-{
-	int64_t seq = event_int(event, "seq", -1);
-	usec_t late = burst->extractor->clock.now - burst->began - burst->duration;
-
-	if (burst->frame_length == 0)
-		return 0;
-	if (seq >= 0 && burst->next_seq >= 0)
-		return CLAMP(seq - burst->next_seq, 0,
-			     PAUSE_THAT_ENDS_A_BURST / burst->frame_length);
-	return late > JITTER_ALLOWED ? late / burst->frame_length : 0;
-}
-
+/* A capture has its frames as they arrived, so a few wait for those that they overtook. */
 static void take_frame(struct extractor *extractor, const struct event *event)
 {
 	struct frame frame;
@@ -256,16 +280,20 @@ static void take_frame(struct extractor *extractor, const struct event *event)
 	frame_from_event(&frame, event, &diag);
 
 	struct burst *burst = burst_for(extractor, event, &frame);
-	int64_t missed = frames_missed(burst, event);
+	struct event *copy = event_clone(event);
+	int64_t seq = event_int(event, "seq", -1);
+	size_t at = burst->waiting.count;
 
-	burst->duration += missed * burst->frame_length + frame_duration(&frame);
-	burst->frame_length = frame_duration(&frame);
-	burst->next_seq = event_has(event, "seq") ? event_int(event, "seq", 0) + 1 : -1;
-	burst->frames++;
-	burst->lost += missed;
-	for (; missed >= 0 && !burst->skipped; missed--)
-		if (chain_put(burst->chain, missed ? NULL : &frame, sink_of(burst), &diag) < 0)
-			give_up(burst, &diag);
+	event_set_time(copy, "t", extractor->clock.now);
+	for (; at > 0 && seq >= 0; at--) {
+		int64_t ahead = event_int(queue_at(&burst->waiting, at - 1), "seq", -1) - seq;
+
+		if (ahead <= 0 || ahead > MAX_WAITING)
+			break;
+	}
+	queue_insert(&burst->waiting, at, copy);
+	if (burst->waiting.count > MAX_WAITING)
+		write_next_frame(burst);
 	timer_start(&burst->pause, PAUSE_THAT_ENDS_A_BURST);
 }
 
