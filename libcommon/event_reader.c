@@ -130,6 +130,17 @@ static void flush(const struct event_sink *sink)
 	output_flush();
 }
 
+static bool is_capture(const struct buf *start)
+{
+	static const char *const magics[] = { "\xd4\xc3\xb2\xa1", "\x4d\x3c\xb2\xa1", "\xa1\xb2",
+					      "\n\r\r\n" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(magics); i++)
+		if (starts_with(buf_text(start), magics[i]) && strlen(start->data) < start->length)
+			return true;
+	return false;
+}
+
 static int read_file(const char *path, const struct event_sink *sink)
 {
 	struct event_reader reader = { 0 };
@@ -138,6 +149,13 @@ static int read_file(const char *path, const struct event_sink *sink)
 
 	while (rc == 0 && !reader.input.ended) {
 		rc = input_fill(&reader.input, &diag);
+		if (reader.input.line_number == 0 && is_capture(&reader.input.text)) {
+			rc = diag_set(
+				&diag, -EINVAL,
+				"%s: this is a capture, not events; pipe it through iwf-pcapdecode",
+				reader.input.name);
+			break;
+		}
 		for (struct event *event; (event = event_reader_next(&reader)); event_free(event)) {
 			sink->take(sink->context, &reader, event);
 			if (output_is_full())

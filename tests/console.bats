@@ -20,6 +20,8 @@ load helpers
 	contains "$output" 'bad.iwf:2: "priority" is "high"'
 	contains "$output" "bad.iwf:3: wait takes a number"
 	contains "$output" "ok 4 - bad.iwf:4"
+	run -1 iwf-console <<<'never lmr affiliation.respons'
+	contains "$output" "did you mean affiliation.response"
 	run -2 iwf-console absent.iwf
 }
 

@@ -196,3 +196,31 @@ speech_both_ways() {
 	stop
 	same "$(shark gateway.pcap 'ipv6 && rtcp' rtcp.app.subtype | xargs)" "1 4 5"
 }
+
+# dialog CASE [OPTION...]
+dialog() {
+	site
+	serve "${@:2}"
+	python3 "$TESTS/dialogs.py" "$HOST" "$1"
+}
+
+@test "a new offer must keep a codec, and its direction is answered" {
+	dialog offers
+}
+
+@test "a session that is not refreshed is ended" {
+	dialog session_timer --speed 20
+}
+
+@test "CANCEL withdraws a call from the radios too" {
+	dialog cancel
+	await '.type == "call.release" and .dst == "lmr"'
+}
+
+@test "a subscription outlasts a fetch, and an entity tag removes an affiliation" {
+	dialog subscriptions
+}
+
+@test "a subscriber gets the participant list, and a last NOTIFY when its time is up" {
+	dialog conference --speed 10
+}

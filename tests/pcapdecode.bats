@@ -219,3 +219,17 @@ rtp() {
 	wait "$decoder"
 	same "$(jq -r .net.dst live.jsonl | uniq)" 127.9.9.9:25991
 }
+
+@test "-w does not overwrite an input" {
+	rtp 1 2 3 >only.pcap
+	run -2 iwf-pcapdecode -w ./only.pcap only.pcap
+	same "$(iwf-pcapdecode -q only.pcap | jq .frames)" 3
+}
+
+@test "what a snap length has cut is not blamed on the sender" {
+	lab
+	editcap -s 300 "$LAB" short.pcap
+	iwf-pcapdecode -q short.pcap >events.jsonl
+	same "$(count .malformed events.jsonl)" 0
+	has .truncated events.jsonl 50
+}

@@ -148,3 +148,12 @@ demo() {
 		contains "$(xmllint --xpath 'string(/)' $file)" "<script>x</script>"
 	done
 }
+
+@test "a capture that went through the stages is drawn between the sides" {
+	needs_corpus
+	iwf-pcapdecode -q --media "$IWF_CORPUS/p25-issi/azgate1.pcap" | stages | iwf-trace ladder >ladder.txt
+	same "$(head -n 1 ladder.txt | xargs)" "seconds LMR IWF MCPTT"
+	same "$(grep -o '[0-9]* frames' ladder.txt | xargs)" "126 frames 57 frames"
+	run -2 iwf-trace check "$IWF_CORPUS/p25-issi/azgate1.pcap"
+	contains "$output" "pipe it through iwf-pcapdecode"
+}

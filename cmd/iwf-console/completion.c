@@ -8,7 +8,7 @@
 
 #define MAX_LEARNT 20000
 
-static const char *const types[] = {
+const char *const event_types[] = {
 	"affiliation.request",
 	"affiliation.response",
 	"affiliation.state",
@@ -54,6 +54,10 @@ static const char *const types[] = {
 	"callback.request",
 	"callback.response",
 	"keys.message",
+	"regroup.state",
+	"groupcreate.state",
+	"site.reload",
+	"shutdown",
 	"link.up",
 	"link.down",
 	NULL,
@@ -137,7 +141,7 @@ static char **complete(const char *typed, int start, int end)
 	else if (starts_with(line, "wait "))
 		rl_ding();
 	else if (place <= 2)
-		offer_each(typed, "", place == 1 ? side_names : types);
+		offer_each(typed, "", place == 1 ? side_names : event_types);
 	else
 		offer_field(typed);
 	rl_attempted_completion_over = 1;

@@ -209,6 +209,11 @@ static enum outcome run_words(struct script *script, char *rest, json_t *fields,
 	if (names_find(side_names, side) < 0 || !type || strchr(type, '='))
 		return diag_set(diag, LINE_IS_BAD, "expected %s %sTYPE KEY=VALUE...", first,
 				is_check ? "mcptt|lmr|iwf " : "");
+	if (verb == VERB_NEVER && names_find(event_types, type) < 0 &&
+	    names_closest(event_types, type))
+		return diag_set(diag, LINE_IS_BAD,
+				"'%.40s' is never sent, so this cannot fail; did you mean %s?",
+				type, names_closest(event_types, type));
 	json_object_set_new(fields, "type", json_from_bytes(type, strlen(type)));
 	json_object_set_new(fields, is_check ? "dst" : "src", json_string(side));
 	if (read_fields(script, rest, fields, diag) < 0)

@@ -29,6 +29,8 @@ char *script_spell(const struct event *event);
 int prompt_run(struct script *script);
 
 /* completion.c */
+extern const char *const event_types[];
+
 void completion_start(const struct site *site);
 void completion_learn(const struct event *event);
 void completion_finish(void);

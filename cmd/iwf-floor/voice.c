@@ -70,6 +70,8 @@ static void send_frame(const struct voice *voice, struct event *frame, enum side
 	event_set_side(frame, "side", voice->talker.side);
 	event_set_flag(frame, "dual", voice->talker.dual);
 	event_remove(frame, "net");
+	event_remove(frame, "src_node");
+	event_remove(frame, "dst_node");
 	if (side == SIDE_MCPTT) {
 		output_event(frame);
 		return;

@@ -17,6 +17,8 @@ static void answer_offer(struct session *session, const struct sdp *offer,
 		!session->is_focus || site_group(site, event_party(response, ROLE_GROUP)).queueing;
 
 	sdp_keep_known_formats(&answer);
+	answer.does_not_send = offer->does_not_receive;
+	answer.does_not_receive = offer->does_not_send;
 	answer.floor.queueing &= may_queue;
 	answer.floor.implicit_request &= session->is_focus;
 	if (session->is_focus)
@@ -332,10 +334,26 @@ static void emergency_answered(void *owner, const struct event *response)
 		server_respond(server, status, &draft);
 }
 
+/* RFC 3261 14.2. The stages chose the leg's codecs when it began, so one of those must remain. */
+static bool keeps_a_codec(const struct session *session, const struct sip_message *request)
+{
+	const struct sdp *current = &session->media.local;
+	struct sdp offer;
+	bool keeps = !sdp_parse(&offer, sip_part(request, SDP_TYPE)) || !offer.audio.port;
+
+	for (size_t i = 0; i < current->format_count && !keeps; i++)
+		keeps = sdp_format_of_codec(&offer, current->formats[i].codec) != NULL;
+	return keeps;
+}
+
 static void take_reinvite(struct session *session, struct server *server)
 {
 	if (session->client || session->inquiry.ref) {
 		server_respond(server, 491, NULL);
+		return;
+	}
+	if (!keeps_a_codec(session, server->request)) {
+		server_refuse(server, 488, "the offer has none of the session's codecs");
 		return;
 	}
 

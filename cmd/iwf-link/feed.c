@@ -126,12 +126,14 @@ static void all_are_silent(void *owner)
 
 static void release(struct feed *feed)
 {
+	static const char *const times[] = { "requested_at", "began" };
 	struct event *event = feed->next;
 
 	feed->next = NULL;
-	if (event_has(event, "requested_at"))
-		event_set_time(event, "requested_at",
-			       event_time(event, "requested_at", 0) + feed->offset);
+	for (size_t i = 0; i < ARRAY_SIZE(times); i++)
+		if (event_has(event, times[i]))
+			event_set_time(event, times[i],
+				       event_time(event, times[i], 0) + feed->offset);
 	follow_talk(feed, event);
 	if (event_is(event, "tick"))
 		event_free(event);

@@ -122,7 +122,7 @@ static void relay_answered(void *owner, const struct event *response)
 	if (status < 300 && streq(relay->server->request->method, "PUBLISH")) {
 		sip_add_line(&draft.headers, "Expires: %" PRId64,
 			     event_is(response, "affiliation.response") ? MCPTT_FOR_GOOD : 0);
-		sip_add_line(&draft.headers, "SIP-ETag: %08" PRIx32, random_number());
+		notifier_add_entity_tag(response, &draft);
 	}
 	server_respond(relay->server, status, &draft);
 	if (status < 300 && event_is(response, "callback.response"))

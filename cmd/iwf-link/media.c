@@ -246,9 +246,11 @@ static usec_t send_frame(struct lane *lane, const struct event *event)
 static usec_t send_in_turn(void *owner, const struct event *event)
 {
 	struct lane *lane = owner;
+	const struct sdp *remote = &lane->media->remote;
 
 	if (event_is(event, "media.frame"))
-		return lane->media->remote.audio.port ? send_frame(lane, event) : 0;
+		return remote->audio.port && !remote->does_not_receive ? send_frame(lane, event)
+								       : 0;
 	if (event_is(event, "media.drained"))
 		lane->media->emit(lane->media->owner, event_clone(event));
 	else

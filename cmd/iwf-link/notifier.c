@@ -9,6 +9,7 @@ struct notifier {
 	struct dict publication_ids; /* the p-id that the next NOTIFY repeats */
 	struct dict presence; /* struct subscription, likewise; with no group for all of a user's */
 	struct dict conferences;
+	struct dict fetches;  /* subscriptions for one NOTIFY, which leave a standing one alone */
 	struct queue unfiled; /* conference subscriptions that await the stages */
 };
 
@@ -145,10 +146,11 @@ void notifier_take_affiliation(struct link *link, const struct event *news)
 void notifier_send_conference(struct link *link, const struct event *state)
 {
 	char *key = affiliation_key(state, "target");
-	struct subscription *subscription = dict_get(&link->notifier->conferences, key);
+	const struct dict *indexes[] = { &link->notifier->fetches, &link->notifier->conferences };
 
-	if (subscription)
-		notify(subscription, event_clone(state));
+	for (size_t i = 0; i < ARRAY_SIZE(indexes); i++)
+		if (dict_get(indexes[i], key))
+			notify(dict_get(indexes[i], key), event_clone(state));
 	free(key);
 }
 
@@ -171,6 +173,8 @@ static void file_under(struct subscription *subscription, struct dict *index,
 {
 	if (subscription->index)
 		return;
+	if (subscription->expires_s == 0)
+		index = &subscription->link->notifier->fetches;
 	subscription->key = affiliation_key(event, "user");
 	if (dict_get(index, subscription->key))
 		free_subscription(dict_get(index, subscription->key));
@@ -194,6 +198,24 @@ static void conference_answered(void *owner, const struct event *response)
 	file_under(subscription, &subscription->link->notifier->conferences, response);
 }
 
+/* RFC 6665 4.2.2 */
+static void expire(void *owner)
+{
+	struct subscription *subscription = owner;
+
+	subscription->expires_s = 0;
+	if (!event_is(subscription->request, "conference.request")) {
+		notify_presence(subscription);
+		return;
+	}
+
+	struct event *state = event_new("conference.state", 0);
+
+	event_copy_key(state, subscription->request, "group");
+	event_set_str(state, "target", event_str(subscription->request, "user"));
+	notify(subscription, state);
+}
+
 /* The first SUBSCRIBE, and each that renews or ends it. */
 static void subscribe(void *owner, struct server *server)
 {
@@ -204,9 +226,14 @@ static void subscribe(void *owner, struct server *server)
 		server_respond(server, subscription->inquiry.ref ? 491 : 481, NULL);
 	} else if (event_is(subscription->request, "conference.request")) {
 		struct event *request = event_clone(subscription->request);
+		char *key = affiliation_key(request, "user");
+		bool another_stands =
+			!subscription->index && dict_get(&link->notifier->conferences, key);
 
+		free(key);
 		event_set_bool(request, "active",
-			       sip_header_number(server->request, "expires", 1) > 0);
+			       another_stands ||
+				       sip_header_number(server->request, "expires", 1) > 0);
 		describe_arrival(link, server->request, &server->source, request);
 		subscription->server = server;
 		inquiry_start(&subscription->inquiry, link, request, conference_answered,
@@ -242,7 +269,7 @@ void notifier_take_subscribe(struct link *link, struct server *server)
 
 	subscription->link = link;
 	subscription->request = request;
-	timer_init(&subscription->expiry, link_clock(link), free_subscription, subscription);
+	timer_init(&subscription->expiry, link_clock(link), expire, subscription);
 	queue_push(&notifier->unfiled, subscription);
 	dialog_accept(&subscription->dialog, server, subscribe, subscription);
 	subscribe(subscription, server);
@@ -279,16 +306,59 @@ static void keep_publication_id(struct notifier *notifier, const struct event *r
 	free(key);
 }
 
+/* It is a hash of the key, so that no table of tags need be kept. */
+static uint64_t tag_of(const char *key)
+{
+	uint64_t hash = UINT64_C(14695981039346656037);
+
+	while (*key)
+		hash = (hash ^ (uint8_t)*key++) * UINT64_C(1099511628211);
+	return hash;
+}
+
+void notifier_add_entity_tag(const struct event *affiliation, struct sip_draft *draft)
+{
+	char *key = affiliation_key(affiliation, "user");
+
+	sip_add_line(&draft->headers, "SIP-ETag: %016" PRIx64, tag_of(key));
+	free(key);
+}
+
+/* RFC 3903 4.3, 4.5: a PUBLISH with no body refreshes or removes what its tag names. */
+static bool recall_by_tag(const struct notifier *notifier, const char *tag, bool stays,
+			  struct event *request)
+{
+	const struct dict_entry *entry = notifier->affiliated.first;
+	uint64_t hash = strtoull(tag, NULL, 16);
+
+	while (entry && tag_of(entry->key) != hash)
+		entry = entry->next;
+	if (!entry)
+		return false;
+
+	char *group = xstrndup(entry->key, strcspn(entry->key, " "));
+
+	event_set_str(request, "type", stays ? "affiliation.request" : "deaffiliation.request");
+	event_set_str(request, "group", group);
+	event_set_str(request, "user", entry->key + strlen(group) + 1);
+	free(group);
+	return true;
+}
+
 /* TS 24.379 9.2.2.3.3 */
 void notifier_take_publish(struct link *link, struct server *server)
 {
 	int64_t expires = sip_header_number(server->request, "expires", 1);
 	struct event *request = vetted_request(link, server, NULL);
+	const char *tag =
+		server->request->part_count ? NULL : sip_header(server->request, "sip-if-match");
 	struct sip_draft draft = { 0 };
 
 	if (!request)
 		return;
-	if (event_is(request, "sip.request") || !event_has(request, "user")) {
+	if (tag && !recall_by_tag(link->notifier, tag, expires > 0, request)) {
+		server_refuse(server, 412, "the entity tag names no affiliation");
+	} else if (event_is(request, "sip.request") || !event_has(request, "user")) {
 		server_refuse(server, 489, "expected the presence event, with mcptt-info and PIDF");
 	} else if (expires > 0 && expires < MCPTT_FOR_GOOD) {
 		sip_add_line(&draft.headers, "Min-Expires: %" PRId64, MCPTT_FOR_GOOD);
@@ -319,6 +389,8 @@ void notifier_free(struct link *link)
 	dict_foreach (subscription, &notifier->presence)
 		free_subscription(subscription);
 	dict_foreach (subscription, &notifier->conferences)
+		free_subscription(subscription);
+	dict_foreach (subscription, &notifier->fetches)
 		free_subscription(subscription);
 	while (notifier->unfiled.count)
 		free_subscription(queue_at(&notifier->unfiled, 0));

@@ -9,6 +9,7 @@
 void notifier_start(struct link *link);
 void notifier_free(struct link *link);
 
+void notifier_add_entity_tag(const struct event *affiliation, struct sip_draft *draft);
 void notifier_take_publish(struct link *link, struct server *server);
 void notifier_take_subscribe(struct link *link, struct server *server);
 

@@ -1,5 +1,6 @@
 /* Reads the options, and feeds the decoder the packets of all inputs in order of time. */
 #include <signal.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "cli.h"
@@ -138,6 +139,19 @@ static void decode_all(struct inputs *inputs, struct decoder *decoder)
 	free(inputs->readers);
 }
 
+static void refuse_to_overwrite_input(const struct inputs *inputs)
+{
+	struct stat output, input;
+
+	if (stat(options.write, &output) < 0)
+		return;
+	for (size_t i = 0; i < inputs->count; i++)
+		if (inputs->readers[i].source.size &&
+		    fstat(inputs->readers[i].source.fd, &input) == 0 &&
+		    input.st_dev == output.st_dev && input.st_ino == output.st_ino)
+			die("--write: %s is also an input; give another name", options.write);
+}
+
 static int run(struct invocation *invocation)
 {
 	struct inputs inputs = { 0 };
@@ -153,6 +167,7 @@ static int run(struct invocation *invocation)
 	configure(&decoder);
 	open_inputs(&inputs, invocation);
 	if (options.write && inputs.status != EXIT_CANNOT_RUN) {
+		refuse_to_overwrite_input(&inputs);
 		if (excerpt_open(&excerpt, options.write, &diag) < 0)
 			die("%s", diag.text);
 		decoder.excerpt = &excerpt;

@@ -163,6 +163,16 @@ static void recall_group(struct decoder *decoder, struct event *event)
 	}
 }
 
+/* A message that the capture cut short is no fault of its sender's. */
+static void blame_snap_length(struct decoder *decoder, struct event *event)
+{
+	if (decoder->packet->data.length >= decoder->packet->wire_length)
+		return;
+	event_remove(event, "malformed");
+	event_set_bool(event, "truncated", true);
+	decoder_skip(decoder, SKIP_TRUNCATED);
+}
+
 static void share_names(struct leg *leg, struct event *event)
 {
 	if (event_is(event, "call.response") || event_is(event, "private.response"))
@@ -192,6 +202,7 @@ bool sip_decode(struct decoder *decoder, const struct flow *flow, struct slice b
 			: response_event(message, transaction, time);
 
 	sip_describe(message, event);
+	blame_snap_length(decoder, event);
 	recall_group(decoder, event);
 	if (is_new)
 		remember_request(transaction, event);

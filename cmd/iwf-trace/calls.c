@@ -4,6 +4,8 @@
 
 #include "names.h"
 
+#define LONGEST_DELAY SECONDS(3)
+
 const char *const call_columns[] = { "start",	     "duration", "group",  "caller",
 				     "callee",	     "kind",	 "level",  "result",
 				     "participants", "talkers",	 "bursts", NULL };
@@ -11,8 +13,9 @@ const char *const call_columns[] = { "start",	     "duration", "group",  "caller
 static bool is_request(const struct step *step)
 {
 	struct event *sip = event_object(step->event, "sip");
-	bool is_plain_invite =
-		step_is(step, "sip.request") && streq(event_str(sip, "method"), "INVITE");
+	bool is_plain_invite = step_is(step, "sip.request") &&
+			       streq(event_str(sip, "method"), "INVITE") &&
+			       !event_has(sip, "in_dialog");
 
 	event_free(sip);
 	return is_plain_invite || step_is(step, "call.request") || step_is(step, "private.request");
@@ -26,6 +29,11 @@ static bool announces(const struct step *step, const char *state)
 static struct call *call_for(struct calls *calls, const struct step *step)
 {
 	char *key = step_call_key(step);
+
+	/* A capture that begins within a call has nothing to name it by. */
+	if (!key && (step->is_voice || starts_with(event_type(step->event), "floor.")))
+		key = xstrdup("");
+
 	struct call *call = dict_get(&calls->latest, key);
 	bool begins = is_request(step) || announces(step, "started") ||
 		      (!call && (step->is_voice || step_is(step, "floor.taken") ||
@@ -111,8 +119,16 @@ static void take_voice(struct call *call, const struct step *step)
 	if (step->goes_on || step->frames == 0 || event_has(step->event, "dropped"))
 		return;
 	add_name(&call->talkers, step->user);
-	if (call->bursts && step->time <= call->last_voice && step->group)
+
+	/* Toward a side that had first to be called, the same burst comes later. */
+	usec_t delay = step->side != call->last_side && step->user == call->last_talker
+			       ? LONGEST_DELAY
+			       : 0;
+
+	if (call->bursts && step->time <= call->last_voice + delay && step->group)
 		return;
+	call->last_side = step->side;
+	call->last_talker = step->user;
 	call->bursts++;
 	call->talk_time += step->ended - step->time;
 	call->last_voice = step->ended;
@@ -126,7 +142,7 @@ void calls_take(struct calls *calls, const struct step *step)
 			  starts_with(type, "floor.") || starts_with(type, "private.") ||
 			  starts_with(type, "emergency.") || event_has(step->event, "call");
 
-	if (!call || !is_of_call || step->is_repeat || call->is_over)
+	if (!call || !is_of_call || step->is_repeat || (call->is_over && call->result))
 		return;
 	call->ended = MAX(call->ended, step->ended);
 	keep_first(&call->kind, event_str(step->event, "kind"));
@@ -136,7 +152,7 @@ void calls_take(struct calls *calls, const struct step *step)
 		call->is_announced = true;
 		call->caller = or_else(call->caller, step->user);
 	}
-	call->is_over = announces(step, "ended");
+	call->is_over |= announces(step, "ended");
 	if (step->is_voice)
 		take_voice(call, step);
 	else if (step->side != SIDE_IWF)

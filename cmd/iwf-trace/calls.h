@@ -15,6 +15,8 @@ struct call {
 	struct dict participants, talkers; /* by their keys, which are the values too */
 	int64_t bursts;
 	usec_t talk_time, last_voice;
+	const char *last_talker;
+	enum side last_side;
 };
 
 struct calls {

@@ -102,6 +102,7 @@ struct checker {
 	struct dict groups;
 	struct dict requests; /* a struct queue of struct debt, by what would answer them */
 	bool has_floor_control;
+	bool is_truncated; /* by a snap length, so that an answer may not be known as one */
 	bool keeps_spans;
 	struct queue spans;
 	usec_t last_sweep;

@@ -61,12 +61,17 @@ static void follow_transaction(struct checker *checker, const struct step *step,
 			      event_int(sip, "cseq", 0));
 	struct debt *debt = find(checker, key, NULL, NULL);
 
+	char *what =
+		xasprintf("%s with CSeq %" PRId64, or_else(method, ""), event_int(sip, "cseq", 0));
+
+	checker->is_truncated |= event_has(step->event, "truncated");
 	if (method && !streq(method, "ACK") && !debt && !event_has(step->event, "malformed"))
-		owe(checker, key, debt_new(step, method));
+		owe(checker, key, debt_new(step, what));
 	else if (event_int(sip, "status", 0) >= 200)
 		settle(checker, key, debt);
 	else if (debt && event_int(sip, "status", 0) > 100)
 		debt->is_pending = true;
+	free(what);
 	free(key);
 }
 
@@ -167,7 +172,7 @@ void check_requests_by(struct checker *checker, usec_t now, bool is_end)
 			struct debt *debt = queue_at(debts, i);
 			bool is_overdue = now - debt->since >= patience_for(debt, is_end);
 
-			if (is_overdue && !streq(debt->what, SET_UP))
+			if (is_overdue && !streq(debt->what, SET_UP) && !checker->is_truncated)
 				checker_find(checker, RULE_UNANSWERED, debt->since, debt->place,
 					     NULL, "the %s%s%s gets no answer", debt->what,
 					     debt->user ? " of " : "",

@@ -23,6 +23,7 @@ static const struct {
 	{ "dropped", "dropped: ", false },
 	{ "encrypted", "encrypted", true },
 	{ "retransmission", "sent again", true },
+	{ "truncated", "cut short by the capture", true },
 	{ "malformed", "MALFORMED: ", false },
 };
 

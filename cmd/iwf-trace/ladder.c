@@ -77,7 +77,7 @@ static void place_arrow(struct ladder *ladder, const struct step *step, struct a
 	const char *from = event_str(step->event, "src_node"),
 		   *to = event_str(step->event, "dst_node");
 
-	if (from && to) {
+	if (step->is_between_nodes) {
 		arrow->from = lane_of_node(ladder, from);
 		arrow->to = lane_of_node(ladder, to);
 		name_lanes(&ladder->lanes[arrow->from], &ladder->lanes[arrow->to], step);
@@ -99,7 +99,7 @@ static void free_arrow(struct arrow *arrow)
 static bool says_nothing_new(struct ladder *ladder, const struct step *step,
 			     const struct arrow *arrow)
 {
-	if (!event_has(step->event, "src_node"))
+	if (!step->is_between_nodes)
 		return step->is_repeat;
 
 	char *key = xasprintf("%zu %zu %s", MIN(arrow->from, arrow->to),

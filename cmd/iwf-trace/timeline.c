@@ -170,6 +170,9 @@ static void release_first(struct timeline *timeline)
 {
 	struct step *step = queue_pop(&timeline->held);
 
+	step->is_between_nodes = !timeline->has_stage_output &&
+				 event_str(step->event, "src_node") &&
+				 event_str(step->event, "dst_node");
 	timeline->sink.take(timeline->sink.context, step);
 	step->was_told = true;
 	if (!step->goes_on)
@@ -182,6 +185,15 @@ static void release_all(struct timeline *timeline)
 		release_first(timeline);
 }
 
+/* A capture that went through the stages has its voice in their frames. False to leave it out. */
+static bool take_as_stage_output(struct event *event)
+{
+	bool is_captures_summary = event_is(event, "media.burst") && event_has(event, "stream");
+
+	event_remove(event, "stream");
+	return !is_captures_summary;
+}
+
 static void take(void *context, struct event_reader *reader, struct event *event)
 {
 	struct timeline *timeline = context;
@@ -189,6 +201,11 @@ static void take(void *context, struct event_reader *reader, struct event *event
 	usec_t time = event_time(event, "t", timeline->now), before = timeline->now;
 
 	timeline->input_fd = reader->input.fd;
+	timeline->has_stage_output |= event_side(event, "src") == SIDE_IWF &&
+				      !event_has(event, "src_node") && !event_has(event, "line") &&
+				      (!is_summary || event_side(event, "dst") == SIDE_IWF);
+	if (timeline->has_stage_output && !take_as_stage_output(event))
+		return;
 	timeline->now = timeline->first == USEC_NEVER ? time : MAX(timeline->now, time);
 	timeline->first =
 		MIN(timeline->first, is_summary ? event_time(event, "began", time) : time);

@@ -10,6 +10,7 @@ struct step {
 	usec_t time;
 	char *place; /* "frame 12" or "line 3" */
 	bool is_repeat;
+	bool is_between_nodes; /* of a capture, rather than between the sides of the IWF */
 
 	/* What the parties are filed under, the same whichever name the event used; or NULL */
 	const char *group, *user, *target;
@@ -34,10 +35,11 @@ struct timeline_sink {
 struct timeline {
 	const struct site *site;
 	struct timeline_sink sink;
-	usec_t first, now;   /* `first` is USEC_NEVER before any event */
-	struct queue held;   /* steps that a summary of voice may yet come before */
-	struct dict running; /* steps of voice, by their way */
-	usec_t held_since;   /* on the wall clock */
+	usec_t first, now;     /* `first` is USEC_NEVER before any event */
+	bool has_stage_output; /* so it is no plain capture, whatever keys its input had */
+	struct queue held;     /* steps that a summary of voice may yet come before */
+	struct dict running;   /* steps of voice, by their way */
+	usec_t held_since;     /* on the wall clock */
 	int input_fd;
 };
 

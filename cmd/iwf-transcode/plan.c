@@ -77,13 +77,18 @@ const char *plan_codecs(struct coders *coders, enum codec spoken, bool encrypted
 	return chosen == set ? "everyone_included" : "fewest_conversions";
 }
 
-int plan_amr_wb_mode(int wanted, const struct listener *listeners, size_t count)
+unsigned plan_amr_wb_modes(const struct listener *listeners, size_t count)
 {
 	unsigned allowed = ~0U;
 
 	for (size_t i = 0; i < count; i++)
 		if (listeners[i].gets == CODEC_AMR_WB && listeners[i].codecs.amr_wb_modes)
 			allowed &= listeners[i].codecs.amr_wb_modes;
+	return allowed;
+}
+
+int plan_amr_wb_mode(int wanted, unsigned allowed)
+{
 	for (int mode = wanted; mode >= 0; mode--)
 		if (allowed >> mode & 1)
 			return mode;

@@ -17,7 +17,10 @@ struct listener {
 const char *plan_codecs(struct coders *coders, enum codec spoken, bool encrypted,
 			struct listener *listeners, size_t count);
 
-/* The nearest to the wanted mode, lower if possible, that all who get AMR-WB allow. */
-int plan_amr_wb_mode(int wanted, const struct listener *listeners, size_t count);
+/* A bit for each mode that all who get AMR-WB allow. */
+unsigned plan_amr_wb_modes(const struct listener *listeners, size_t count);
+
+/* The nearest of those to the wanted mode, lower if possible. */
+int plan_amr_wb_mode(int wanted, unsigned allowed);
 
 #endif

@@ -26,11 +26,13 @@ struct stream {
 	/* What the plan was made for */
 	enum codec spoken;
 	bool encrypted;
-	bool needs_regrouping; /* it is PCM, but not in frames of 20 ms at 8 kHz */
+	bool needs_recoding; /* PCM not in 20 ms at 8 kHz, or AMR-WB in a mode that is not allowed
+			      */
 	uint64_t changes;
 
 	struct route routes[CODEC_COUNT];
 	int amr_wb_mode;
+	unsigned amr_wb_modes;
 	unsigned failed;     /* a bit for each codec whose back end has let this stream down */
 	const char *refusal; /* why some hear nothing */
 	char *announced;     /* the last plan */
@@ -214,7 +216,7 @@ static void set_route(struct stream *stream, enum codec codec, bool in_use, json
 	route->in_use = true;
 	route->next_seq = event_int(stream->last, "seq", 0);
 	coders.amr_wb_mode = stream->amr_wb_mode;
-	if ((codec != stream->spoken || stream->needs_regrouping) &&
+	if ((codec != stream->spoken || stream->needs_recoding) &&
 	    chain_new(&route->chain, &coders, stream->spoken, codec, &diag) < 0)
 		fail_route(stream, codec, &diag);
 }
@@ -287,7 +289,9 @@ static void plan(struct stream *stream)
 	if (!objected)
 		reason = plan_codecs(&call->transcoder->coders, stream->spoken, stream->encrypted,
 				     listeners, count);
-	int mode = plan_amr_wb_mode(call->transcoder->coders.amr_wb_mode, listeners, count);
+	stream->amr_wb_modes = plan_amr_wb_modes(listeners, count);
+
+	int mode = plan_amr_wb_mode(call->transcoder->coders.amr_wb_mode, stream->amr_wb_modes);
 
 	if (mode != stream->amr_wb_mode)
 		close_route(&stream->routes[CODEC_AMR_WB]);
@@ -425,6 +429,15 @@ static void strip_channel_code(struct frame *frame, struct event *event)
 	event_set_hex(event, "data", corrected, sizeof(corrected));
 }
 
+/* RFC 4867 8.1: a leg must get only the modes that it offered. Types above 8 are not speech. */
+static bool breaks_mode_set(const struct stream *stream, const struct frame *frame)
+{
+	unsigned type = frame->data[0] >> 3U & 15;
+
+	return frame->codec == CODEC_AMR_WB && !stream->encrypted && type <= 8 &&
+	       !(stream->amr_wb_modes >> type & 1);
+}
+
 void stream_put(struct call *call, struct event *event, enum side to)
 {
 	struct stream *stream = stream_for(call, event, to);
@@ -442,7 +455,7 @@ void stream_put(struct call *call, struct event *event, enum side to)
 		frame.codec == CODEC_PCM && !encrypted &&
 		(frame.rate != codec_rate(CODEC_PCM) || frame_duration(&frame) != MILLISECONDS(20));
 	bool changed = frame.codec != stream->spoken || encrypted != stream->encrypted ||
-		       (odd && !stream->needs_regrouping);
+		       (odd && !stream->needs_recoding);
 
 	if (changed)
 		flush_routes(stream);
@@ -450,10 +463,15 @@ void stream_put(struct call *call, struct event *event, enum side to)
 	stream->last = event_clone(event);
 	stream->next_seq = seq < 0 ? -1 : seq + 1;
 	stream->spoken = frame.codec;
-	stream->needs_regrouping = changed ? odd : stream->needs_regrouping;
+	stream->needs_recoding = changed ? odd : stream->needs_recoding;
 	stream->encrypted = encrypted;
 	if (changed || stream->changes != call->changes)
 		plan(stream);
+	if (!stream->needs_recoding && breaks_mode_set(stream, &frame)) {
+		flush_routes(stream);
+		stream->needs_recoding = true;
+		plan(stream);
+	}
 	timer_start(&stream->idle, stage_of(stream)->site->floor_timers.t1);
 
 	if (encrypted)

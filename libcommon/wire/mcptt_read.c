@@ -635,6 +635,7 @@ void sip_describe(const struct sip_message *message, struct event *event)
 	event_set_str(sip, "cseq_method", message->method ? NULL : message->cseq_method);
 	event_set_str(sip, "from", message->from.uri);
 	event_set_str(sip, "to", message->to.uri);
+	event_set_flag(sip, "in_dialog", message->method && message->to.tag);
 	event_set_flag(sip, "isfocus", message->contact.isfocus);
 	event_set_str(sip, "event", sip_header(message, "event"));
 	event_set_str(sip, "warning", sip_header(message, "warning"));

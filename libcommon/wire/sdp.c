@@ -172,6 +172,19 @@ static void read_floor_parameter(struct sdp_floor *floor, const char *name, cons
 		floor->ssrc = number_in(value, UINT32_MAX);
 }
 
+/* Indexed by does_not_send, and twice does_not_receive. */
+static const char *const directions[] = { "sendrecv", "recvonly", "sendonly", "inactive", NULL };
+
+static void read_direction(struct sdp *sdp, const char *attribute)
+{
+	int direction = names_find(directions, attribute);
+
+	if (direction < 0)
+		return;
+	sdp->does_not_send = direction & 1;
+	sdp->does_not_receive = direction & 2;
+}
+
 static void read_attribute(struct sdp_reader *reader, char *line)
 {
 	const char *attribute = take_word(&line, ":");
@@ -184,6 +197,8 @@ static void read_attribute(struct sdp_reader *reader, char *line)
 
 	if (format && streq(attribute, "rtpmap"))
 		read_rtpmap(format, line);
+	if (is_audio || !reader->stream)
+		read_direction(reader->sdp, attribute);
 	if (!streq(attribute, "fmtp"))
 		return;
 	for (char *parameter; *(parameter = take_word(&line, is_floor ? "; :" : ";"));) {
@@ -321,6 +336,9 @@ static void write_audio(const struct sdp *sdp, struct buf *out)
 		if (format->codec == CODEC_AMR_WB)
 			write_amr_wb_parameters(format, out);
 	}
+	if (sdp->does_not_send || sdp->does_not_receive)
+		buf_printf(out, "a=%s\r\n",
+			   directions[sdp->does_not_send + 2 * sdp->does_not_receive]);
 	buf_add_text(out, "a=ptime:20\r\na=maxptime:240\r\n");
 }
 

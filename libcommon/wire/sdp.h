@@ -29,7 +29,8 @@ struct sdp_floor {
 };
 
 struct sdp {
-	struct address audio; /* port 0: no speech */
+	struct address audio;		      /* port 0: no speech */
+	bool does_not_send, does_not_receive; /* a=recvonly, a=sendonly; both for a=inactive */
 	size_t format_count;
 	struct sdp_format formats[SDP_MAX_FORMATS];
 	struct sdp_floor floor;
