@@ -96,6 +96,8 @@ static int run_lines(struct run *run, struct script *script, struct input *input
 		if (input->ended || (rc = input_fill(input, diag)) < 0)
 			break;
 	}
+	if (rc == -E2BIG)
+		diag_prefix(diag, "%s:%zu", input->name, input->line_number);
 	return rc;
 }
 
