@@ -4,6 +4,7 @@
 
 #include "decoder.h"
 
+#define FRAME_LENGTH MILLISECONDS(20) /* on the ISSI and the radio links */
 #define PAUSE_THAT_ENDS_A_BURST SECONDS(1)
 
 /* Zeroed memory is no burst. */

@@ -1,8 +1,6 @@
 /* The P25 ISSI, where the floor is run inside the RTP packets. */
 #include "rtp_stream.h"
 
-#define FRAME_LENGTH MILLISECONDS(20)
-
 static const char *const event_types[] = {
 	[ISSI_REQUEST] = "floor.request", [ISSI_GRANT] = "floor.granted",
 	[ISSI_END] = "floor.release",	  [ISSI_START] = "floor.taken",

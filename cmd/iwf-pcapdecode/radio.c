@@ -3,8 +3,6 @@
 #include "text.h"
 #include "wire/radio_link.h"
 
-#define FRAME_LENGTH MILLISECONDS(20)
-
 struct radio_flow {
 	struct decoder *decoder;
 	struct radio_receiver receiver;

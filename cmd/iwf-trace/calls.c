@@ -4,8 +4,6 @@
 
 #include "names.h"
 
-#define LONGEST_DELAY SECONDS(3)
-
 const char *const call_columns[] = { "start",	     "duration", "group",  "caller",
 				     "callee",	     "kind",	 "level",  "result",
 				     "participants", "talkers",	 "bursts", NULL };

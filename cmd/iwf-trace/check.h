@@ -4,6 +4,9 @@
 
 #include "timeline.h"
 
+/* What has been owed for less than this when the stream ends is not judged. */
+#define PATIENCE_AT_THE_END MILLISECONDS(500)
+
 enum rule {
 	RULE_TWO_TALKERS,
 	RULE_VOICE_WITHOUT_FLOOR,
@@ -107,6 +110,12 @@ struct checker {
 	struct queue spans;
 	usec_t last_sweep;
 };
+
+/* Whether two keys of names.h can be one party. An unknown one can be anyone. */
+static inline bool may_be(const char *a, const char *b)
+{
+	return !a || !b || a == b;
+}
 
 /* check.c */
 

@@ -3,7 +3,6 @@
 #include "names.h"
 
 #define PATIENCE SECONDS(5)
-#define PATIENCE_AT_THE_END MILLISECONDS(500)
 #define SET_UP SECONDS(1) /* whoever comes within it is no late entrant */
 
 static void put_debt(struct dict *debts, const char *member, struct debt *debt)

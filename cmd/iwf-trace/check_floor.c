@@ -6,7 +6,6 @@
 #define T1 SECONDS(4) /* a holder who has been silent this long may have lost the floor unseen */
 #define GRACE MILLISECONDS(500) /* voice under way when the floor changes hands */
 #define AUDIBLE MILLISECONDS(100)
-#define LONGEST_DELAY SECONDS(3)
 
 struct voice {
 	const char *user;
@@ -17,11 +16,6 @@ struct voice {
 	struct dict listeners; /* to whom it has begun to be passed on */
 	usec_t permitted;      /* the part of it in which its talker had the floor */
 };
-
-static bool may_be(const char *a, const char *b)
-{
-	return !a || !b || a == b;
-}
 
 static bool has_floor(const struct group *group, const char *user)
 {

@@ -4,7 +4,6 @@
 
 #define FLOOR_PATIENCE SECONDS(4)
 #define RINGING_PATIENCE SECONDS(180)
-#define PATIENCE_AT_THE_END MILLISECONDS(500)
 #define SET_UP_PATIENCE SECONDS(10)
 
 /* Two kinds of debt that are not for a response, but for the floor */
@@ -20,11 +19,6 @@ static void owe(struct checker *checker, const char *key, struct debt *debt)
 	queue_push(debts, debt);
 }
 
-static bool fits(const char *given, const char *actual)
-{
-	return !given || !actual || given == actual;
-}
-
 static struct debt *find(const struct checker *checker, const char *key, const char *user,
 			 const char *target)
 {
@@ -33,7 +27,7 @@ static struct debt *find(const struct checker *checker, const char *key, const c
 	for (size_t i = 0; debts && i < debts->count; i++) {
 		struct debt *debt = queue_at(debts, i);
 
-		if (fits(user, debt->user) && fits(target, debt->target))
+		if (may_be(user, debt->user) && may_be(target, debt->target))
 			return debt;
 	}
 	return NULL;

@@ -5,6 +5,9 @@
 #include "cli.h"
 #include "queue.h"
 
+/* By how much voice that is passed on may follow its source. */
+#define LONGEST_DELAY SECONDS(3)
+
 struct step {
 	struct event *event; /* for voice: the first frame, or the summary */
 	usec_t time;
