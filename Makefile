@@ -27,14 +27,14 @@ iwf-console_LIBS := jansson readline
 
 TOOLS := $(notdir $(wildcard cmd/iwf-*))
 PROGRAMS := $(TOOLS:%=$(BUILD)/bin/%)
-COMMON_SOURCES := $(wildcard libcommon/*.c libcommon/*/*.c)
+COMMON_SOURCES := $(wildcard libcommon/*/*.c libcommon/*/*/*.c)
 SOURCES := $(COMMON_SOURCES) $(wildcard cmd/*/*.c cmd/*/*/*.c)
 UNIT_SOURCES := $(wildcard tests/unit/*.c)
 UNIT_TESTS := $(UNIT_SOURCES:tests/unit/%.c=$(BUILD)/unit/%)
 FUZZ_SOURCES := $(wildcard tests/fuzz/*.c)
 FUZZERS := $(FUZZ_SOURCES:tests/fuzz/%.c=$(BUILD)/fuzzers/%)
 TEST_SOURCES := $(UNIT_SOURCES) $(FUZZ_SOURCES)
-HEADERS := $(wildcard libcommon/*.h libcommon/*/*.h cmd/*/*.h cmd/*/*/*.h tests/*/*.h)
+HEADERS := $(wildcard libcommon/*/*.h libcommon/*/*/*.h cmd/*/*.h cmd/*/*/*.h tests/*/*.h)
 MANUALS := $(patsubst man/%.md,$(BUILD)/man/%,$(wildcard man/*.md))
 ALL_LIBS := $(sort $(foreach tool,$(TOOLS),$($(tool)_LIBS)))
 
@@ -114,7 +114,7 @@ $(BUILD)/obj/%.o: %.c | libraries
 
 $(BUILD)/libcommon.a: $(call objects,$(COMMON_SOURCES))
 	$(RM) $@
-	$(AR) rcs $@ $^
+	$(AR) qcs $@ $^
 
 $(PROGRAMS): $(BUILD)/bin/%: $$(call objects,$$(wildcard cmd/$$*/*.c cmd/$$*/*/*.c)) \
 		$(BUILD)/libcommon.a
@@ -206,7 +206,7 @@ uninstall:
 		$(RM) "$(ROOT)/bin/$$tool" "$(BASH_DIR)/$$tool" "$(FISH_DIR)/$$tool.fish"; \
 	done
 
-VERSION := $(shell sed -n 's/.*IWF_VERSION "\(.*\)"/\1/p' libcommon/cli.h)
+VERSION := $(shell sed -n 's/.*IWF_VERSION "\(.*\)"/\1/p' libcommon/cli/options.h)
 PACKAGE := $(BUILD)/package
 
 dist: | $(AFTER_DEPS)

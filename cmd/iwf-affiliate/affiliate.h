@@ -2,8 +2,8 @@
 #ifndef IWF_AFFILIATE_H
 #define IWF_AFFILIATE_H
 
-#include "stage.h"
-#include "store.h"
+#include "stage/stage.h"
+#include "store/store.h"
 
 struct affiliate {
 	struct stage stage;

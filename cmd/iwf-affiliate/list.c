@@ -1,7 +1,7 @@
 /* iwf-affiliate list */
 #include "affiliate.h"
-#include "output.h"
-#include "table_view.h"
+#include "cli/output.h"
+#include "cli/table_view.h"
 
 static const char *format_option;
 

@@ -1,6 +1,6 @@
 /* iwf-affiliate add and remove, which print requests for a pipe. */
 #include "affiliate.h"
-#include "output.h"
+#include "cli/output.h"
 
 static const char *from_option;
 

@@ -1,5 +1,5 @@
 #include "affiliate.h"
-#include "queue.h"
+#include "base/queue.h"
 
 #define RETRY_DELAY SECONDS(60)
 

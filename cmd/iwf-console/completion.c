@@ -3,8 +3,8 @@
 
 #include <readline/readline.h>
 
+#include "base/text.h"
 #include "script.h"
-#include "text.h"
 
 #define MAX_LEARNT 20000
 

@@ -1,10 +1,10 @@
 /* Chooses between the prompt and scripts, and reports on scripts as TAP. */
 #include <unistd.h>
 
-#include "control_socket.h"
-#include "output.h"
+#include "base/text.h"
+#include "cli/output.h"
 #include "script.h"
-#include "text.h"
+#include "site/control_socket.h"
 
 static struct {
 	bool attach, verbose;

@@ -7,8 +7,8 @@
 #include <readline/history.h>
 #include <readline/readline.h>
 
+#include "base/text.h"
 #include "script.h"
-#include "text.h"
 
 #define HISTORY_LENGTH 1000
 

@@ -2,8 +2,8 @@
 
 #include <ctype.h>
 
-#include "event_check.h"
-#include "text.h"
+#include "base/text.h"
+#include "event/check.h"
 
 #define LONGEST_WAIT SECONDS(1000000000)
 #define LIVE_PATIENCE SECONDS(2) /* a real peer takes time to answer */

@@ -3,7 +3,7 @@
 #include <poll.h>
 #include <unistd.h>
 
-#include "control_socket.h"
+#include "site/control_socket.h"
 
 #define STEP_LENGTH MILLISECONDS(10)
 #define STEP_PATIENCE_MS 10000

@@ -2,9 +2,9 @@
 #ifndef IWF_CONSOLE_SESSION_H
 #define IWF_CONSOLE_SESSION_H
 
-#include "event_reader.h"
-#include "pipeline.h"
-#include "queue.h"
+#include "base/queue.h"
+#include "event/reader.h"
+#include "stage/pipeline.h"
 
 struct session {
 	bool is_live; /* a gateway, whose time is real */

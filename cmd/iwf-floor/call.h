@@ -2,8 +2,8 @@
 #ifndef IWF_FLOOR_CALL_H
 #define IWF_FLOOR_CALL_H
 
-#include "queue.h"
-#include "stage.h"
+#include "base/queue.h"
+#include "stage/stage.h"
 
 /* TS 24.380 8.2.6.2 */
 enum deny_cause {

@@ -1,10 +1,10 @@
 /* iwf-floor decode and encode: single messages between hex and JSON. No part of the stage. */
+#include "base/text.h"
+#include "cli/input.h"
+#include "cli/output.h"
 #include "commands.h"
-#include "input.h"
-#include "json_scan.h"
-#include "output.h"
-#include "text.h"
-#include "wire/floor_event.h"
+#include "event/json_scan.h"
+#include "wire/mcptt/floor_event.h"
 
 static int decode_datagram(struct slice datagram, struct diag *diag)
 {

@@ -1,6 +1,6 @@
 #include "voice.h"
 
-#include "output.h"
+#include "cli/output.h"
 
 struct held_frame {
 	struct event *event;

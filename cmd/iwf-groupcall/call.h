@@ -5,8 +5,8 @@
 #ifndef IWF_GROUPCALL_CALL_H
 #define IWF_GROUPCALL_CALL_H
 
+#include "base/queue.h"
 #include "group.h"
-#include "queue.h"
 
 enum leg_state {
 	LEG_INVITED, /* we wait for their answer */

@@ -2,8 +2,8 @@
 #ifndef IWF_GROUPCALL_GROUP_H
 #define IWF_GROUPCALL_GROUP_H
 
-#include "pending.h"
-#include "store.h"
+#include "stage/pending.h"
+#include "store/store.h"
 
 struct groupcall {
 	struct stage stage;

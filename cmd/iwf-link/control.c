@@ -2,9 +2,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "control_socket.h"
-#include "event_reader.h"
+#include "event/reader.h"
 #include "feed.h"
+#include "site/control_socket.h"
 #include "stages.h"
 #include "tap.h"
 

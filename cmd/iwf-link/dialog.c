@@ -1,7 +1,7 @@
 #include <stdio.h>
 
 #include "sip_stack.h"
-#include "wire/mcptt.h"
+#include "wire/mcptt/mcptt.h"
 
 static char *make_key(const char *call_id, const char *local_tag)
 {

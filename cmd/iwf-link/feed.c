@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include "event_reader.h"
+#include "event/reader.h"
 #include "stages.h"
 
 /* How long after T1 the stages have surely freed the floor */

@@ -2,7 +2,7 @@
 #ifndef IWF_LINK_H
 #define IWF_LINK_H
 
-#include "cli.h"
+#include "cli/options.h"
 #include "loop.h"
 
 struct link {

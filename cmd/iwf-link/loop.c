@@ -3,7 +3,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "diag.h"
+#include "base/diag.h"
 
 #define LONGEST_WAIT SECONDS(60)
 

@@ -4,8 +4,8 @@
 
 #include <sys/epoll.h>
 
-#include "queue.h"
-#include "timer.h"
+#include "base/queue.h"
+#include "base/timer.h"
 
 #define LOOP_BATCH 64
 

@@ -1,6 +1,6 @@
 #include "media.h"
 
-#include "wire/rtp.h"
+#include "wire/rtp/packet.h"
 
 #define PORTS_A_LEG 4 /* RTP, its RTCP, floor control, and one to keep the next RTP even */
 #define REORDER_PATIENCE MILLISECONDS(60)

@@ -4,8 +4,8 @@
 
 #include "net.h"
 #include "pacer.h"
-#include "wire/floor_event.h"
-#include "wire/sdp.h"
+#include "wire/mcptt/floor_event.h"
+#include "wire/sip/sdp.h"
 
 /* One talker's RTP toward the peer. Dual floor needs two. */
 struct lane {

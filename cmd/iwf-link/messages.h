@@ -3,7 +3,7 @@
 #define IWF_LINK_MESSAGES_H
 
 #include "sip_stack.h"
-#include "wire/mcptt.h"
+#include "wire/mcptt/mcptt.h"
 
 /* inbound.c */
 

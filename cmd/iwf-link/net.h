@@ -4,8 +4,8 @@
 
 #include <sys/socket.h>
 
+#include "base/bytes.h"
 #include "link.h"
-#include "wire/bytes.h"
 
 socklen_t address_to_socket(const struct address *address, struct sockaddr_storage *storage);
 struct address address_from_socket(const struct sockaddr_storage *storage);

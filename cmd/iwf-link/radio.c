@@ -3,7 +3,7 @@
 #include "net.h"
 #include "pacer.h"
 #include "stages.h"
-#include "wire/radio_link.h"
+#include "wire/channel/receiver.h"
 
 #define POLL_INTERVAL SECONDS(5)
 #define POLL_PATIENCE SECONDS(20)

@@ -5,7 +5,7 @@
 #include "media.h"
 #include "sip_stack.h"
 #include "stages.h"
-#include "wire/mcptt.h"
+#include "wire/mcptt/mcptt.h"
 
 #define SESSION_MIN_INTERVAL 90 /* seconds (RFC 4028 4) */
 

@@ -3,8 +3,8 @@
 #define IWF_LINK_SIP_STACK_H
 
 #include "net.h"
-#include "wire/sip.h"
-#include "wire/sip_draft.h"
+#include "wire/sip/draft.h"
+#include "wire/sip/message.h"
 
 struct hop {
 	struct address address;

@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "event_reader.h"
-#include "pipeline.h"
+#include "event/reader.h"
+#include "stage/pipeline.h"
 #include "tap.h"
 
 #define LONGEST_TICK_INTERVAL SECONDS(1)

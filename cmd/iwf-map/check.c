@@ -1,8 +1,8 @@
 /* iwf-map check */
 #include <stdarg.h>
 
+#include "cli/output.h"
 #include "commands.h"
-#include "output.h"
 
 struct checker {
 	struct idmap map;

@@ -1,7 +1,7 @@
 #ifndef IWF_MAP_COMMANDS_H
 #define IWF_MAP_COMMANDS_H
 
-#include "cli.h"
+#include "cli/options.h"
 #include "idmap.h"
 
 int run_filter(struct invocation *invocation);

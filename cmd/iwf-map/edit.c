@@ -1,8 +1,8 @@
 /* iwf-map add and remove */
 #include "edit.h"
 
+#include "base/text.h"
 #include "commands.h"
-#include "text.h"
 
 int mapping_set_alias(struct mapping *entry, const char *alias, struct diag *diag)
 {

@@ -2,8 +2,8 @@
 
 #include <stdio.h>
 
+#include "base/text.h"
 #include "leases.h"
-#include "text.h"
 
 #define RULE_HOLE "{id}"
 

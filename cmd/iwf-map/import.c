@@ -2,12 +2,12 @@
 #include <strings.h>
 #include <sys/stat.h>
 
+#include "base/text.h"
+#include "cli/output.h"
+#include "cli/progress.h"
 #include "commands.h"
 #include "edit.h"
 #include "layout.h"
-#include "output.h"
-#include "progress.h"
-#include "text.h"
 
 static struct {
 	const char *system;

@@ -2,7 +2,7 @@
 
 #include <ctype.h>
 
-#include "text.h"
+#include "base/text.h"
 
 #define MAX_TITLE_ROWS 20
 #define ANY_KIND (-1)

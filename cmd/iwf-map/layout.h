@@ -2,7 +2,7 @@
 #ifndef IWF_MAP_LAYOUT_H
 #define IWF_MAP_LAYOUT_H
 
-#include "identity.h"
+#include "event/identity.h"
 #include "sheet.h"
 
 enum field {

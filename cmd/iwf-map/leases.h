@@ -6,7 +6,7 @@
 #define IWF_MAP_LEASES_H
 
 #include "idmap.h"
-#include "stage.h"
+#include "stage/stage.h"
 
 struct leases {
 	struct stage *stage;

@@ -1,10 +1,10 @@
 /* iwf-map lookup */
 #include <stdio.h>
 
+#include "base/text.h"
+#include "cli/input.h"
+#include "cli/output.h"
 #include "commands.h"
-#include "input.h"
-#include "output.h"
-#include "text.h"
 
 static bool groups_only, explain;
 

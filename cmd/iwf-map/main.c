@@ -1,5 +1,5 @@
 #include "commands.h"
-#include "stage.h"
+#include "stage/stage.h"
 
 struct store *open_for_reading(const struct invocation *invocation)
 {

@@ -2,7 +2,7 @@
 
 #include <ctype.h>
 
-#include "text.h"
+#include "base/text.h"
 
 #define LINES_AHEAD 64
 #define MAX_LINES_IN_A_CELL 100

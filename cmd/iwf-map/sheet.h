@@ -2,8 +2,8 @@
 #ifndef IWF_MAP_SHEET_H
 #define IWF_MAP_SHEET_H
 
-#include "input.h"
-#include "queue.h"
+#include "base/queue.h"
+#include "cli/input.h"
 
 #define SHEET_MAX_COLUMNS 256
 

@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "text.h"
+#include "base/text.h"
 
 #define COLUMNS "kind, lmr, uri, alias, leased_for, used_us"
 

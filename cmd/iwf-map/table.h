@@ -2,8 +2,8 @@
 #ifndef IWF_MAP_TABLE_H
 #define IWF_MAP_TABLE_H
 
-#include "site.h"
-#include "store.h"
+#include "site/site.h"
+#include "store/store.h"
 
 #define ALIAS_MAX_LENGTH 255
 

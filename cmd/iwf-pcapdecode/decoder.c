@@ -2,9 +2,9 @@
 
 #include <pcap.h>
 
-#include "output.h"
+#include "cli/output.h"
 #include "p25_words.h"
-#include "wire/mcptt.h"
+#include "wire/mcptt/mcptt.h"
 
 /* A step back by more than this is another capture that was joined on, not disorder. */
 #define LONGEST_STEP_BACK SECONDS(60)

@@ -2,11 +2,11 @@
 #ifndef IWF_PCAPDECODE_DECODER_H
 #define IWF_PCAPDECODE_DECODER_H
 
+#include "base/queue.h"
 #include "excerpt.h"
-#include "queue.h"
 #include "recent.h"
 #include "selection.h"
-#include "site.h"
+#include "site/site.h"
 
 #define MAX_IWF_ADDRESSES 16
 #define MAX_UNKNOWN_LINK_TYPES 8

@@ -2,7 +2,7 @@
 #ifndef IWF_PCAPDECODE_EXCERPT_H
 #define IWF_PCAPDECODE_EXCERPT_H
 
-#include "new_file.h"
+#include "cli/new_file.h"
 #include "reader.h"
 
 #define EXCERPT_MAX_LINK_TYPES 32

@@ -1,7 +1,7 @@
 /* Floor control, pre-established session and MBMS messages, with the parties of their leg. */
 #include "legs.h"
 #include "rtp_stream.h"
-#include "wire/floor_event.h"
+#include "wire/mcptt/floor_event.h"
 
 /* No floor timer is this short, so the same bytes this soon are a second sighting. */
 #define SIGHTING_WINDOW MILLISECONDS(5)

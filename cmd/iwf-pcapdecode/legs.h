@@ -3,8 +3,8 @@
 #define IWF_PCAPDECODE_LEGS_H
 
 #include "decoder.h"
-#include "wire/sdp.h"
-#include "wire/sip.h"
+#include "wire/sip/message.h"
+#include "wire/sip/sdp.h"
 
 #define CALL_LIFETIME SECONDS(4 * 3600) /* with no sign of life */
 

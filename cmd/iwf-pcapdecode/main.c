@@ -3,10 +3,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli.h"
+#include "cli/options.h"
+#include "cli/output.h"
+#include "cli/progress.h"
 #include "decoder.h"
-#include "output.h"
-#include "progress.h"
 
 static struct {
 	const char *interface, *iwf, *write, *call, *since, *until;

@@ -3,9 +3,9 @@
 #include <ctype.h>
 #include <strings.h>
 
-#include "party.h"
-#include "text.h"
-#include "wire/issi.h"
+#include "base/text.h"
+#include "event/party.h"
+#include "wire/p25/issi.h"
 
 #define TSBK_SIZE 12
 #define LCW_SIZE 9

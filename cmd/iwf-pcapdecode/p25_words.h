@@ -2,8 +2,8 @@
 #ifndef IWF_PCAPDECODE_P25_WORDS_H
 #define IWF_PCAPDECODE_P25_WORDS_H
 
-#include "event.h"
-#include "identity.h"
+#include "event/event.h"
+#include "event/identity.h"
 
 /* Whether the line is hex of the size of such a word, or names its kind and then gives hex. */
 bool p25_word_detect(const char *line);

@@ -1,7 +1,7 @@
 /* MMDVM and USRP links. */
+#include "base/text.h"
 #include "burst.h"
-#include "text.h"
-#include "wire/radio_link.h"
+#include "wire/channel/receiver.h"
 
 struct radio_flow {
 	struct decoder *decoder;

@@ -5,8 +5,8 @@
 #include <poll.h>
 #include <stdio_ext.h>
 
-#include "output.h"
-#include "text.h"
+#include "base/text.h"
+#include "cli/output.h"
 
 #define LIVE_SNAP_LENGTH 262144
 #define LIVE_PATIENCE_MS 200

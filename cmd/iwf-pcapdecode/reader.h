@@ -2,9 +2,9 @@
 #ifndef IWF_PCAPDECODE_READER_H
 #define IWF_PCAPDECODE_READER_H
 
-#include "address.h"
+#include "base/address.h"
+#include "base/usec.h"
 #include "source.h"
-#include "usec.h"
 
 /* As numbered in files. The negative ones are ours, for what a text log holds. */
 enum link_type {

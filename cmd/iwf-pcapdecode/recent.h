@@ -5,8 +5,8 @@
 #ifndef IWF_PCAPDECODE_RECENT_H
 #define IWF_PCAPDECODE_RECENT_H
 
-#include "usec.h"
-#include "wire/bytes.h"
+#include "base/bytes.h"
+#include "base/usec.h"
 
 struct recent_kind {
 	size_t item_size;

@@ -4,7 +4,7 @@
 
 #include "burst.h"
 #include "legs.h"
-#include "wire/issi.h"
+#include "wire/p25/issi.h"
 
 struct rtp_stream {
 	struct burst burst;

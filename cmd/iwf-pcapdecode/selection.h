@@ -2,7 +2,7 @@
 #ifndef IWF_PCAPDECODE_SELECTION_H
 #define IWF_PCAPDECODE_SELECTION_H
 
-#include "site.h"
+#include "site/site.h"
 
 struct moment {
 	usec_t time;

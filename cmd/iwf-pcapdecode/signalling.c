@@ -1,6 +1,6 @@
 /* An event for every SIP message, with what its dialog and transaction add to it. */
 #include "legs.h"
-#include "wire/mcptt.h"
+#include "wire/mcptt/mcptt.h"
 
 #define MAX_SIGHTINGS 64
 

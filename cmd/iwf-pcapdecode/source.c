@@ -4,7 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "output.h"
+#include "cli/output.h"
 
 #define READ_SIZE 65536
 #define GZIP_MAGIC "\x1f\x8b"

@@ -4,8 +4,8 @@
 
 #include <zlib.h>
 
-#include "diag.h"
-#include "wire/bytes.h"
+#include "base/bytes.h"
+#include "base/diag.h"
 
 struct source {
 	int fd;

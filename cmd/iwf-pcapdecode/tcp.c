@@ -3,7 +3,7 @@
  * Content-Length. After a gap, or where the capture begins, the next start line is looked for.
  */
 #include "decoder.h"
-#include "wire/sip.h"
+#include "wire/sip/message.h"
 
 #define FLAG_FIN 0x01
 #define FLAG_SYN 0x02

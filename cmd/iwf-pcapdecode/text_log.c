@@ -5,12 +5,12 @@
 #include <ctype.h>
 #include <strings.h>
 
-#include "input.h"
+#include "base/text.h"
+#include "cli/input.h"
 #include "p25_words.h"
 #include "reader.h"
 #include "selection.h"
-#include "text.h"
-#include "wire/sip.h"
+#include "wire/sip/message.h"
 
 enum body_kind {
 	BODY_NONE,

@@ -1,6 +1,6 @@
 /* TR 23.782 6.2.1.1.2: what the caller asks for, against what the LMR system can do. */
+#include "base/text.h"
 #include "privatecall.h"
-#include "text.h"
 
 #define HIGHEST_P25_PRIORITY 7
 

@@ -2,7 +2,7 @@
 #ifndef IWF_PRIVATECALL_H
 #define IWF_PRIVATECALL_H
 
-#include "pending.h"
+#include "stage/pending.h"
 
 struct privatecall {
 	struct stage stage;

@@ -1,7 +1,7 @@
 #include "check.h"
 
+#include "base/text.h"
 #include "names.h"
-#include "text.h"
 
 #define SWEEP_INTERVAL SECONDS(1)
 

@@ -1,7 +1,7 @@
 /* The words on an arrow. */
+#include "base/text.h"
 #include "ladder.h"
 #include "names.h"
-#include "text.h"
 
 /* `lead` and the value, if the key is there; for a flag, `lead` alone if it is true. */
 static const struct {

@@ -1,7 +1,7 @@
 #include "ladder.h"
 
+#include "base/text.h"
 #include "names.h"
-#include "text.h"
 
 #define MAX_SHOWN 4096
 #define REPEATS_COME_WITHIN SECONDS(1)

@@ -1,7 +1,7 @@
 #include <ctype.h>
 
+#include "base/text.h"
 #include "ladder.h"
-#include "text.h"
 
 /* Mermaid gives meaning to much punctuation, so all but the plainest goes in by its number. */
 static void add_text(struct buf *out, const char *text)

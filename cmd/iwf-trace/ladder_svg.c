@@ -1,5 +1,5 @@
+#include "base/text.h"
 #include "ladder.h"
-#include "text.h"
 
 #define MARGIN 150
 #define GAP 175

@@ -1,7 +1,7 @@
 /* The ladder for a terminal. What does not fit beside an arrow goes on the lines below it. */
+#include "base/text.h"
+#include "cli/output.h"
 #include "ladder.h"
-#include "output.h"
-#include "text.h"
 
 #define TIME_WIDTH 10
 #define WIDEST_GAP 25

@@ -1,11 +1,11 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "base/text.h"
+#include "cli/output.h"
+#include "cli/table_view.h"
 #include "names.h"
-#include "output.h"
 #include "report.h"
-#include "table_view.h"
-#include "text.h"
 
 #define NARROWEST 40
 #define LADDER_BATCH 10000

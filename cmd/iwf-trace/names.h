@@ -2,7 +2,7 @@
 #ifndef IWF_TRACE_NAMES_H
 #define IWF_TRACE_NAMES_H
 
-#include "party.h"
+#include "event/party.h"
 
 /* The key of the event's party, or NULL. It lasts until names_forget(). `uri` may be NULL. */
 const char *names_learn(const struct event *event, enum role role, const char *uri);

@@ -1,7 +1,7 @@
 #include "report.h"
 
+#include "base/text.h"
 #include "names.h"
-#include "text.h"
 
 #define CHART_WIDTH 1100
 #define CHART_LEFT 260

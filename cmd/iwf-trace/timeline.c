@@ -2,7 +2,7 @@
 
 #include <poll.h>
 
-#include "event_reader.h"
+#include "event/reader.h"
 #include "names.h"
 
 #define PAUSE_THAT_ENDS_VOICE SECONDS(1)

@@ -2,8 +2,8 @@
 #ifndef IWF_TRACE_TIMELINE_H
 #define IWF_TRACE_TIMELINE_H
 
-#include "cli.h"
-#include "queue.h"
+#include "base/queue.h"
+#include "cli/options.h"
 
 /* By how much voice that is passed on may follow its source. */
 #define LONGEST_DELAY SECONDS(3)

@@ -1,8 +1,8 @@
 /* The result of `check`, for people and for a lab's CI. */
+#include "base/text.h"
 #include "check.h"
+#include "cli/output.h"
 #include "ladder.h"
-#include "output.h"
-#include "text.h"
 
 const char *const verdict_formats[] = { "text", "tap", "junit", "json", NULL };
 

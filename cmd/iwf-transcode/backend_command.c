@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "backend.h"
-#include "child.h"
+#include "cli/child.h"
 
 struct command_coder {
 	struct coder coder;

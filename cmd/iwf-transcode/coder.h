@@ -2,7 +2,7 @@
 #ifndef IWF_TRANSCODE_CODER_H
 #define IWF_TRANSCODE_CODER_H
 
-#include "site.h"
+#include "site/site.h"
 
 #define MAX_FRAME_SAMPLES CODEC_MAX_FRAME
 

@@ -1,7 +1,7 @@
 /* iwf-transcode convert */
+#include "base/text.h"
 #include "chain.h"
 #include "commands.h"
-#include "text.h"
 #include "voice_file.h"
 
 static struct {

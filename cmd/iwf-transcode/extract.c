@@ -3,11 +3,11 @@
 #include <sys/stat.h>
 #include <time.h>
 
+#include "base/timer.h"
 #include "chain.h"
+#include "cli/table_view.h"
 #include "commands.h"
-#include "event_reader.h"
-#include "table_view.h"
-#include "timer.h"
+#include "event/reader.h"
 #include "voice_file.h"
 
 #define PAUSE_THAT_ENDS_A_BURST SECONDS(2)

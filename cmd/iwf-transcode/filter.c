@@ -1,7 +1,7 @@
 /* The stage: follows each call's legs and their codecs, and hands frames to their streams. */
+#include "base/text.h"
 #include "commands.h"
 #include "stream.h"
-#include "text.h"
 
 static struct call *find_call(const struct transcoder *transcoder, const struct event *event)
 {

@@ -1,5 +1,5 @@
 #include "commands.h"
-#include "stage.h"
+#include "stage/stage.h"
 
 static const struct cli_option filter_options[] = { STAGE_OPTIONS, { 0 } };
 

@@ -1,7 +1,7 @@
 #include "stream.h"
 
+#include "cli/output.h"
 #include "imbe/imbe.h"
-#include "output.h"
 #include "plan.h"
 
 /* A longer gap in `seq` is a pause rather than loss, and is not filled. */

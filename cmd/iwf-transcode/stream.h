@@ -3,7 +3,7 @@
 #define IWF_TRANSCODE_STREAM_H
 
 #include "chain.h"
-#include "stage.h"
+#include "stage/stage.h"
 
 struct transcoder {
 	struct stage stage;

@@ -5,8 +5,8 @@
 #include <sndfile.h>
 #include <stdio.h>
 
-#include "codec.h"
-#include "new_file.h"
+#include "cli/new_file.h"
+#include "event/codec.h"
 
 enum container {
 	CONTAINER_SOUND, /* libsndfile's */

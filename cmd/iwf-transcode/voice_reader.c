@@ -3,8 +3,8 @@
 #include <math.h>
 #include <unistd.h>
 
+#include "base/text.h"
 #include "imbe/imbe.h"
-#include "text.h"
 #include "voice_file.h"
 
 #define READ_SIZE 65536

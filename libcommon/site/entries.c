@@ -1,5 +1,5 @@
 /* Users, groups and members, each named by "uri", "lmr" or both. */
-#include "reading.h"
+#include "site/reading.h"
 
 /* An entry while it is read. */
 struct naming {

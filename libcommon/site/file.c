@@ -1,6 +1,6 @@
 /* The top level of a site file, its defaults, and loading it. */
-#include "input.h"
-#include "reading.h"
+#include "cli/input.h"
+#include "site/reading.h"
 
 #define SIP_PORT 5060
 #define HOUR_MS 3600000

@@ -3,8 +3,8 @@
 #ifndef IWF_SITE_READING_H
 #define IWF_SITE_READING_H
 
-#include "settings.h"
-#include "site.h"
+#include "site/settings.h"
+#include "site/site.h"
 
 #define DAY_S 86400
 

@@ -1,8 +1,8 @@
-#include "settings.h"
+#include "site/settings.h"
 
-#include "json_scan.h"
-#include "text.h"
-#include "usec.h"
+#include "base/text.h"
+#include "base/usec.h"
+#include "event/json_scan.h"
 
 #define MAX_KEYS 32
 

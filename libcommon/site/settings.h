@@ -4,7 +4,7 @@
 
 #include <jansson.h>
 
-#include "diag.h"
+#include "base/diag.h"
 
 /* The way from the root of a document to a value. The root itself is NULL. */
 struct json_path {

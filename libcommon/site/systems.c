@@ -1,8 +1,8 @@
 /* The radio systems of a site file, and their links. */
 #include <strings.h>
 
-#include "reading.h"
-#include "text.h"
+#include "base/text.h"
+#include "site/reading.h"
 
 #define SYSTEM(field) .offset = offsetof(struct lmr_system, field)
 

@@ -1,8 +1,8 @@
 /* The kinds of value in a site file, and the memory that holds them. */
 #include <ctype.h>
 
-#include "reading.h"
-#include "text.h"
+#include "base/text.h"
+#include "site/reading.h"
 
 /* Everything that a site allocates is chained here, and freed with it. */
 struct site_memory {

@@ -1,7 +1,7 @@
 /* Event streams. */
-#include "event_reader.h"
+#include "event/party.h"
+#include "event/reader.h"
 #include "fuzz.h"
-#include "party.h"
 
 static void take(void *context, struct event_reader *reader, struct event *event)
 {

@@ -1,6 +1,6 @@
 /* Floor control messages, read and written again. */
 #include "fuzz.h"
-#include "wire/floor_event.h"
+#include "wire/mcptt/floor_event.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

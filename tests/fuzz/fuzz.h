@@ -6,7 +6,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "event_check.h"
+#include "event/check.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -1,6 +1,6 @@
 /* RTP payloads in every format, the P25 ISSI among them, and the radio links' datagrams. */
 #include "fuzz.h"
-#include "wire/radio_link.h"
+#include "wire/channel/receiver.h"
 
 static void emit(void *context, struct event *event)
 {

@@ -1,6 +1,6 @@
 /* SIP messages, with their XML bodies and SDP. */
 #include "fuzz.h"
-#include "wire/mcptt.h"
+#include "wire/mcptt/mcptt.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

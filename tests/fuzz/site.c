@@ -1,5 +1,5 @@
 /* Site files. */
-#include "site.h"
+#include "site/site.h"
 
 #include "fuzz.h"
 

@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "../../cmd/iwf-transcode/imbe/model.h"
-#include "text.h"
+#include "base/text.h"
 
 static int print_models(void)
 {

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-#include "base.h"
+#include "base/base.h"
 #include "imbe.h"
 
 #define PI_F ((float)M_PI)
