@@ -1,14 +1,13 @@
 #include "base/base.h"
 
+#include <err.h>
 #include <stdarg.h>
 #include <stdio.h>
-
-#include "base/diag.h"
 
 static NEVER_NULL void *checked(void *memory)
 {
 	if (!memory)
-		die("out of memory");
+		errx(EXIT_CANNOT_RUN, "out of memory");
 	return memory;
 }
 
@@ -22,7 +21,7 @@ void *xrealloc(void *old, size_t count, size_t size)
 	size_t total;
 
 	if (__builtin_mul_overflow(count, size, &total))
-		die("out of memory");
+		errx(EXIT_CANNOT_RUN, "out of memory");
 	return checked(old ? realloc(old, MAX(total, 1)) : malloc(MAX(total, 1)));
 }
 

@@ -4,9 +4,9 @@
 #include <stdio.h>
 
 #include "base/text.h"
-#include "cli/progress.h"
 
 static const char *program_name = "iwf";
+static void (*clear_line)(void);
 
 void diag_printf(struct diag *diag, const char *format, ...)
 {
@@ -35,14 +35,19 @@ void report_as(const char *program)
 	program_name = program;
 }
 
-/* Allocates nothing, since running out of memory is reported through here. */
+void report_after(void (*clear)(void))
+{
+	clear_line = clear;
+}
+
 static PRINTF_LIKE(1, 0) void vreport(const char *format, va_list arguments)
 {
 	char text[2048];
 
 	vsnprintf(text, sizeof(text), format, arguments);
 	text_make_printable(text);
-	progress_clear();
+	if (clear_line)
+		clear_line();
 	fprintf(stderr, "%s: %s\n", program_name, text);
 }
 

@@ -22,6 +22,9 @@ void diag_prefix(struct diag *diag, const char *format, ...) PRINTF_LIKE(2, 3);
 /* Names the program in every message that follows. */
 void report_as(const char *program);
 
+/* For whoever draws on standard error: `clear` is called before each message. */
+void report_after(void (*clear)(void));
+
 /* Writes "PROGRAM: TEXT" to standard error, with control characters made harmless. */
 void report(const char *format, ...) PRINTF_LIKE(1, 2);
 

@@ -3,10 +3,11 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "base/diag.h"
 #include "base/usec.h"
 
 #define WIDTH 40
-#define PATIENCE_MS 300
+#define SHOW_AFTER_MS 300
 
 static struct {
 	uint64_t total;
@@ -20,6 +21,7 @@ void progress_start(uint64_t total)
 	bar.total = isatty(STDERR_FILENO) ? total : 0;
 	bar.began_ms = usec_monotonic() / 1000;
 	bar.percent = 0;
+	report_after(progress_clear);
 }
 
 void progress_update(uint64_t done)
@@ -30,7 +32,7 @@ void progress_update(uint64_t done)
 	if (percent == bar.percent)
 		return;
 	bar.percent = percent;
-	if (usec_monotonic() / 1000 - bar.began_ms < PATIENCE_MS)
+	if (usec_monotonic() / 1000 - bar.began_ms < SHOW_AFTER_MS)
 		return;
 	memset(filled, '#', percent * WIDTH / 100);
 	fprintf(stderr, "\r[%-*s] %3u%%", WIDTH, filled, percent);
