@@ -1,7 +1,7 @@
 /* iwf-affiliate list */
 #include "affiliate.h"
 #include "cli/output.h"
-#include "cli/table_view.h"
+#include "event/table_view.h"
 
 static const char *format_option;
 

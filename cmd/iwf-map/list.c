@@ -1,6 +1,6 @@
 /* iwf-map list and export */
-#include "cli/table_view.h"
 #include "commands.h"
+#include "event/table_view.h"
 
 static struct {
 	const char *format, *system;

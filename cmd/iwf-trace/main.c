@@ -3,7 +3,7 @@
 
 #include "base/text.h"
 #include "cli/output.h"
-#include "cli/table_view.h"
+#include "event/table_view.h"
 #include "names.h"
 #include "report.h"
 

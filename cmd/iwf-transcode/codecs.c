@@ -1,7 +1,7 @@
 /* iwf-transcode codecs */
 #include "backend.h"
-#include "cli/table_view.h"
 #include "commands.h"
+#include "event/table_view.h"
 
 static const char *format_option;
 

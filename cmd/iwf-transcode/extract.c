@@ -5,9 +5,9 @@
 
 #include "base/timer.h"
 #include "chain.h"
-#include "cli/table_view.h"
 #include "commands.h"
 #include "event/reader.h"
+#include "event/table_view.h"
 #include "voice_file.h"
 
 #define PAUSE_THAT_ENDS_A_BURST SECONDS(2)

@@ -1,6 +1,6 @@
 /* Prints records as JSON lines, as CSV, or as a table for people. */
-#ifndef IWF_CLI_TABLE_VIEW_H
-#define IWF_CLI_TABLE_VIEW_H
+#ifndef IWF_EVENT_TABLE_VIEW_H
+#define IWF_EVENT_TABLE_VIEW_H
 
 #include "base/queue.h"
 #include "event/event.h"

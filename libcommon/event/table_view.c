@@ -1,4 +1,4 @@
-#include "cli/table_view.h"
+#include "event/table_view.h"
 
 #include <unistd.h>
 
