@@ -19,5 +19,5 @@ int main(int argc, char **argv)
 	static const struct cli_tool tool = { "iwf-affiliate",
 					      "keep track of who is on which group", commands };
 
-	return cli_main(&tool, argc, argv);
+	return invoke_tool(&tool, argc, argv);
 }

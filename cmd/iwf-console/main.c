@@ -184,5 +184,5 @@ int main(int argc, char **argv)
 	};
 	static const struct cli_tool tool = { "iwf-console", "type or run scenarios", commands };
 
-	return cli_main(&tool, argc, argv);
+	return invoke_tool(&tool, argc, argv);
 }

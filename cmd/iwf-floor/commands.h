@@ -1,7 +1,7 @@
 #ifndef IWF_FLOOR_COMMANDS_H
 #define IWF_FLOOR_COMMANDS_H
 
-#include "cli/options.h"
+#include "site/invocation.h"
 
 extern const struct cli_option filter_options[];
 int run_filter(struct invocation *invocation);

@@ -16,5 +16,5 @@ int main(int argc, char **argv)
 	static const struct cli_tool tool = { "iwf-floor", "floor control across MCPTT and LMR",
 					      commands };
 
-	return cli_main(&tool, argc, argv);
+	return invoke_tool(&tool, argc, argv);
 }

@@ -1,6 +1,6 @@
 #include "voice.h"
 
-#include "cli/output.h"
+#include "event/output.h"
 
 struct held_frame {
 	struct event *event;

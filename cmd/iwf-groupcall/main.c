@@ -510,5 +510,5 @@ int main(int argc, char **argv)
 	static const struct cli_tool tool = { "iwf-groupcall",
 					      "set up, join and release group calls", commands };
 
-	return cli_main(&tool, argc, argv);
+	return invoke_tool(&tool, argc, argv);
 }

@@ -2,8 +2,8 @@
 #ifndef IWF_LINK_H
 #define IWF_LINK_H
 
-#include "cli/options.h"
 #include "loop.h"
+#include "site/invocation.h"
 
 struct link {
 	const struct site *site; /* a reload frees it, so keep no pointer into it */

@@ -237,5 +237,5 @@ int main(int argc, char **argv)
 		"iwf-link", "the gateway: SIP, floor control and voice on real wires", commands
 	};
 
-	return cli_main(&tool, argc, argv);
+	return invoke_tool(&tool, argc, argv);
 }

@@ -1,8 +1,8 @@
 #ifndef IWF_MAP_COMMANDS_H
 #define IWF_MAP_COMMANDS_H
 
-#include "cli/options.h"
 #include "idmap.h"
+#include "site/invocation.h"
 
 int run_filter(struct invocation *invocation);
 

@@ -3,10 +3,10 @@
 #include <sys/stat.h>
 
 #include "base/text.h"
-#include "cli/output.h"
 #include "cli/progress.h"
 #include "commands.h"
 #include "edit.h"
+#include "event/output.h"
 #include "layout.h"
 
 static struct {

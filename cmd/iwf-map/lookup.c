@@ -3,8 +3,8 @@
 
 #include "base/text.h"
 #include "cli/input.h"
-#include "cli/output.h"
 #include "commands.h"
+#include "event/output.h"
 
 static bool groups_only, explain;
 

@@ -78,5 +78,5 @@ int main(int argc, char **argv)
 					      "map LMR identities to MCPTT URIs and back",
 					      commands };
 
-	return cli_main(&tool, argc, argv);
+	return invoke_tool(&tool, argc, argv);
 }

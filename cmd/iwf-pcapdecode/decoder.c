@@ -2,7 +2,7 @@
 
 #include <pcap.h>
 
-#include "cli/output.h"
+#include "event/output.h"
 #include "p25_words.h"
 #include "wire/mcptt/mcptt.h"
 

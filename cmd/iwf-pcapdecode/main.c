@@ -3,10 +3,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/options.h"
 #include "cli/output.h"
 #include "cli/progress.h"
 #include "decoder.h"
+#include "site/invocation.h"
 
 static struct {
 	const char *interface, *iwf, *write, *call, *since, *until;
@@ -218,5 +218,5 @@ int main(int argc, char **argv)
 	static const struct cli_tool tool = { "iwf-pcapdecode", "turn captures into events",
 					      commands };
 
-	return cli_main(&tool, argc, argv);
+	return invoke_tool(&tool, argc, argv);
 }

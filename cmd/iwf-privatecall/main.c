@@ -154,5 +154,5 @@ int main(int argc, char **argv)
 	static const struct cli_tool tool = { "iwf-privatecall",
 					      "connect one MCPTT user with one radio", commands };
 
-	return cli_main(&tool, argc, argv);
+	return invoke_tool(&tool, argc, argv);
 }

@@ -210,7 +210,7 @@ int main(int argc, char **argv)
 	};
 	static const struct cli_tool tool = { "iwf-trace", "show and judge a stream of events",
 					      commands };
-	int status = cli_main(&tool, argc, argv);
+	int status = invoke_tool(&tool, argc, argv);
 
 	names_forget();
 	return status;

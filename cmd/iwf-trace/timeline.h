@@ -3,7 +3,7 @@
 #define IWF_TRACE_TIMELINE_H
 
 #include "base/queue.h"
-#include "cli/options.h"
+#include "site/invocation.h"
 
 /* By how much voice that is passed on may follow its source. */
 #define LONGEST_DELAY SECONDS(3)

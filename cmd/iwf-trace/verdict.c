@@ -1,7 +1,7 @@
 /* The result of `check`, for people and for a lab's CI. */
 #include "base/text.h"
 #include "check.h"
-#include "cli/output.h"
+#include "event/output.h"
 #include "ladder.h"
 
 const char *const verdict_formats[] = { "text", "tap", "junit", "json", NULL };

@@ -1,7 +1,7 @@
 #ifndef IWF_TRANSCODE_COMMANDS_H
 #define IWF_TRANSCODE_COMMANDS_H
 
-#include "cli/options.h"
+#include "site/invocation.h"
 
 int run_filter(struct invocation *invocation);
 

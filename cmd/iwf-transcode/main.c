@@ -21,5 +21,5 @@ int main(int argc, char **argv)
 					      "convert speech between LMR and MCPTT codecs",
 					      commands };
 
-	return cli_main(&tool, argc, argv);
+	return invoke_tool(&tool, argc, argv);
 }

@@ -1,6 +1,6 @@
 #include "stream.h"
 
-#include "cli/output.h"
+#include "event/output.h"
 #include "imbe/imbe.h"
 #include "plan.h"
 

@@ -1,9 +1,9 @@
 #include "cli/options.h"
 
 #include <getopt.h>
-#include <signal.h>
 #include <stdio.h>
 
+#include "base/diag.h"
 #include "base/text.h"
 #include "cli/output.h"
 
@@ -164,41 +164,33 @@ static const char *from_environment(const char *given, const char *variable)
 	return value && *value ? value : NULL;
 }
 
-static int run(const struct cli_tool *tool, const struct cli_command *command, char **operands,
-	       size_t command_length)
+static struct cli_line read_operands(const struct cli_tool *tool, const struct cli_command *command,
+				     char **words)
 {
-	struct invocation invocation = {
-		.operands = operands + (command->name != NULL),
-		.command_length = command_length,
+	struct cli_line line = {
+		.command = command,
+		.operands = words + (command->name != NULL),
 		.site_path = from_environment(common.site, "IWF_SITE"),
 		.db_path = from_environment(common.db, "IWF_DB"),
 	};
-	struct diag diag;
 
-	while (invocation.operands[invocation.operand_count])
-		invocation.operand_count++;
-	if (invocation.operand_count < command->min_operands ||
-	    invocation.operand_count > command->max_operands)
+	while (line.operands[line.operand_count])
+		line.operand_count++;
+	if (line.operand_count < command->min_operands ||
+	    line.operand_count > command->max_operands)
 		die("%s takes %s; see %s --help", or_else(command->name, tool->name),
 		    or_else(command->operands, "no operands"), tool->name);
-	if (site_load(&invocation.site, invocation.site_path, &diag) < 0)
-		die("%s", diag.text);
-
-	int status = command->run(&invocation);
-
-	site_free(invocation.site);
-	return status;
+	return line;
 }
 
-int cli_main(const struct cli_tool *tool, int argc, char **argv)
+struct cli_line cli_parse(const struct cli_tool *tool, int argc, char **argv)
 {
 	struct parser parser = { .tool = tool, .letters = ":" };
-	int status = EXIT_DONE, dashes = 1;
+	struct cli_line line = { 0 };
+	int dashes = 1;
 
 	while (dashes < argc && !streq(argv[dashes], "--"))
 		dashes++;
-	report_as(tool->name);
-	signal(SIGPIPE, SIG_IGN);
 	parse_options(&parser, argc, argv);
 
 	const struct cli_command *command = find_command(tool, argv[optind]);
@@ -209,12 +201,12 @@ int cli_main(const struct cli_tool *tool, int argc, char **argv)
 	else if (common.version)
 		output_printf("%s (iwf-tools) %s\n", tool->name, IWF_VERSION);
 	else if (command)
-		status = run(tool, command, argv + optind, (size_t)(argc - MIN(dashes + 1, argc)));
+		line = read_operands(tool, command, argv + optind);
 	else
 		die("%s is no subcommand; expected one such as \"%s\"; see %s --help",
 		    or_else(argv[optind], "nothing"), tool->commands->name, tool->name);
-	output_flush();
-	return status;
+	line.command_length = (size_t)(argc - MIN(dashes + 1, argc));
+	return line;
 }
 
 uint64_t cli_number(const char *option, const char *value, uint64_t min, uint64_t max,

@@ -2,7 +2,7 @@
 #ifndef IWF_CLI_OPTIONS_H
 #define IWF_CLI_OPTIONS_H
 
-#include "site/site.h"
+#include "base/base.h"
 
 #define IWF_VERSION "0.1.0"
 #define CLI_ANY_NUMBER SIZE_MAX
@@ -17,15 +17,7 @@ struct cli_option {
 	const char **value;
 };
 
-/* What a command is run with. */
-struct invocation {
-	char **operands; /* ends with NULL */
-	size_t operand_count;
-	size_t command_length; /* how many of them came after "--" */
-	const char *site_path; /* NULL: built-in defaults */
-	const char *db_path;   /* NULL: no store */
-	struct site *site;     /* loaded; a command may put another in its place */
-};
+struct invocation;
 
 /* A table of these ends with a row that has no `run`. */
 struct cli_command {
@@ -43,8 +35,17 @@ struct cli_tool {
 	const struct cli_command *commands;
 };
 
-/* The whole of a tool's main(): parses, loads the site, runs the command, flushes the output. */
-int cli_main(const struct cli_tool *tool, int argc, char **argv);
+/* What the command line asks for. */
+struct cli_line {
+	const struct cli_command *command; /* NULL: only help or the version, which is printed */
+	char **operands;		   /* ends with NULL */
+	size_t operand_count;
+	size_t command_length;		 /* how many of them came after "--" */
+	const char *site_path, *db_path; /* from the options or the environment, or NULL */
+};
+
+/* Sets the variables of the options given. Ends the program if the line is wrong. */
+struct cli_line cli_parse(const struct cli_tool *tool, int argc, char **argv);
 
 /* These give `fallback` if the option was not given, and end the program if it is wrong. */
 uint64_t cli_number(const char *option, const char *value, uint64_t min, uint64_t max,

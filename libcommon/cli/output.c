@@ -3,13 +3,15 @@
 #include <poll.h>
 #include <unistd.h>
 
+#include "base/diag.h"
+
 #define WRITE_SIZE 32768
 
 static struct buf pending;
 
-void output_event(const struct event *event)
+struct buf *output_buffer(void)
 {
-	event_format(event, &pending);
+	return &pending;
 }
 
 void output_printf(const char *format, ...)

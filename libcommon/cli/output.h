@@ -5,10 +5,10 @@
 #ifndef IWF_CLI_OUTPUT_H
 #define IWF_CLI_OUTPUT_H
 
-#include "event/event.h"
+#include "base/buf.h"
 
 /* These only buffer, so that the caller chooses the moments at which output becomes visible. */
-void output_event(const struct event *event);
+struct buf *output_buffer(void);
 void output_printf(const char *format, ...) PRINTF_LIKE(1, 2);
 
 /* Whether enough is buffered to be worth writing. */

@@ -2,7 +2,7 @@
 #ifndef IWF_EVENT_TABLE_VIEW_H
 #define IWF_EVENT_TABLE_VIEW_H
 
-#include "base/queue.h"
+#include "cli/table.h"
 #include "event/event.h"
 
 enum table_format {
@@ -13,9 +13,7 @@ enum table_format {
 
 struct table_view {
 	enum table_format format;
-	const char *const *columns; /* keys, ending with NULL */
-	struct queue rows;	    /* a table waits for these to learn its widths */
-	bool headed;
+	struct text_table table; /* its headings are the keys to show */
 };
 
 #define TABLE_FORMAT_OPTION(variable)                                                              \

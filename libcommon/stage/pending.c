@@ -1,6 +1,6 @@
 #include "stage/pending.h"
 
-#include "cli/output.h"
+#include "event/output.h"
 
 struct pending {
 	struct pending_set *set;

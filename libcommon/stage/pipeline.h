@@ -3,7 +3,7 @@
 #define IWF_STAGE_PIPELINE_H
 
 #include "cli/child.h"
-#include "cli/options.h"
+#include "site/invocation.h"
 
 /*
  * Runs the stages that are installed beside this program, or else `command`: one word for the

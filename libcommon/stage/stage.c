@@ -1,6 +1,6 @@
 #include "stage/stage.h"
 
-#include "cli/output.h"
+#include "event/output.h"
 
 struct stage_options stage_options;
 

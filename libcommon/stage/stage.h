@@ -6,8 +6,8 @@
 #define IWF_STAGE_STAGE_H
 
 #include "base/timer.h"
-#include "cli/options.h"
 #include "event/reader.h"
+#include "site/invocation.h"
 
 enum stage_source {
 	FROM_MCPTT = 1 << 0,
