@@ -1,6 +1,7 @@
 #include "media.h"
 
 #include "wire/rtp/packet.h"
+#include "wire/rtp/payload.h"
 
 #define PORTS_A_LEG 4 /* RTP, its RTCP, floor control, and one to keep the next RTP even */
 #define REORDER_PATIENCE MILLISECONDS(60)

@@ -3,7 +3,8 @@
 #include "net.h"
 #include "pacer.h"
 #include "stages.h"
-#include "wire/channel/receiver.h"
+#include "wire/channel/mmdvm.h"
+#include "wire/channel/usrp.h"
 
 #define POLL_INTERVAL SECONDS(5)
 #define POLL_PATIENCE SECONDS(20)

@@ -1,7 +1,8 @@
 /* MMDVM and USRP links. */
 #include "base/text.h"
 #include "burst.h"
-#include "wire/channel/receiver.h"
+#include "wire/channel/mmdvm.h"
+#include "wire/channel/usrp.h"
 
 struct radio_flow {
 	struct decoder *decoder;

@@ -1,6 +1,8 @@
 /* RTP, tied to its call and talker, and cut into talk bursts. */
 #include "rtp_stream.h"
 
+#include "wire/rtp/payload.h"
+
 #define FIRST_DYNAMIC_TYPE 96
 #define MAX_PACKET_TICKS 4000
 #define WINDOW 64	  /* how far back a repeated packet is recognised */

@@ -5,6 +5,7 @@
 #include "burst.h"
 #include "legs.h"
 #include "wire/p25/issi.h"
+#include "wire/rtp/packet.h"
 
 struct rtp_stream {
 	struct burst burst;

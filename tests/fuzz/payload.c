@@ -1,6 +1,9 @@
 /* RTP payloads in every format, the P25 ISSI among them, and the radio links' datagrams. */
+#include "wire/rtp/payload.h"
 #include "fuzz.h"
-#include "wire/channel/receiver.h"
+#include "wire/channel/mmdvm.h"
+#include "wire/channel/usrp.h"
+#include "wire/rtp/packet.h"
 
 static void emit(void *context, struct event *event)
 {

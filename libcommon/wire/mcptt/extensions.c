@@ -3,36 +3,6 @@
 #include "base/text.h"
 #include "event/check.h"
 
-#define SYNC_PREFIX 3
-
-bool our_payload_unpack(enum codec codec, struct slice payload, struct rtp_frames *frames)
-{
-	struct slice sync = slice_take(&payload, slice_u8(&payload));
-
-	if (sync.length > 0) {
-		frames->crypto = (struct crypto_sync){ .present = true };
-		frames->crypto.algorithm = slice_u8(&sync);
-		frames->crypto.key_id = slice_u16(&sync);
-		while (sync.length > 0 && frames->crypto.sync_length < CRYPTO_MAX_SYNC)
-			frames->crypto.sync[frames->crypto.sync_length++] = slice_u8(&sync);
-	}
-	frames->frames[frames->count++] = payload;
-	return !sync.overrun && sync.length == 0 &&
-	       (payload.length == codec_frame_size(codec) ||
-		(codec == CODEC_AMBE2 && payload.length == 9));
-}
-
-void our_payload_pack(const struct frame *frame, const struct crypto_sync *crypto, struct buf *out)
-{
-	buf_add_byte(out, crypto->present ? SYNC_PREFIX + (unsigned)crypto->sync_length : 0);
-	if (crypto->present) {
-		buf_add_byte(out, crypto->algorithm);
-		buf_add_number(out, crypto->key_id, 2);
-		buf_add(out, crypto->sync, crypto->sync_length);
-	}
-	buf_add(out, frame->data, frame->length);
-}
-
 static const struct private_flag {
 	const char *element;
 	const char *key;

@@ -1,12 +1,12 @@
 /*
  * What we put on the wire without a confirmed standard behind it. iwf-link(1) lists it all, and
- * claims no conformance for it. The floor time stamp and the ISSI payload are in their own files.
+ * claims no conformance for it. The floor time stamp and our RTP payloads are with their kind.
  */
 #ifndef IWF_WIRE_MCPTT_EXTENSIONS_H
 #define IWF_WIRE_MCPTT_EXTENSIONS_H
 
+#include "event/event.h"
 #include "wire/mcptt/xml.h"
-#include "wire/rtp/packet.h"
 #include "wire/sip/draft.h"
 #include "wire/sip/message.h"
 
@@ -14,14 +14,6 @@
 #define PRIORITY_NORMAL "mcpttp.4"
 #define PRIORITY_PERIL "mcpttp.13"
 #define PRIORITY_EMERGENCY "mcpttp.15"
-
-/* Ours: no SDP names were found for these codecs. */
-#define OUR_AMBE2_ENCODING "X-IWF-AMBE2"
-#define OUR_ACELP_ENCODING "X-IWF-ACELP"
-
-/* Their payload: a length byte; if that is not 0, algorithm, key ID and sync; then one frame. */
-bool our_payload_unpack(enum codec codec, struct slice payload, struct rtp_frames *frames);
-void our_payload_pack(const struct frame *frame, const struct crypto_sync *crypto, struct buf *out);
 
 /* Unconfirmed: TS 29.379's private-call-params, in the anyExt of mcptt-info */
 void private_params_read(const struct xml_node *info, struct event *event);

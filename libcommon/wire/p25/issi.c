@@ -61,7 +61,7 @@ static bool read_block(struct issi_packet *packet, unsigned type, struct slice b
 		read_sync(&packet->crypto, &block);
 		packet->group = (uint16_t)slice_number(&block, 3);
 	} else if (type == BLOCK_VOICE) {
-		if (packet->voice_count == RTP_MAX_FRAMES)
+		if (packet->voice_count == MAX_FRAMES_A_PACKET)
 			return false;
 		read_voice(packet, &block);
 	}

@@ -3,7 +3,7 @@
 #define IWF_WIRE_P25_ISSI_H
 
 #include "event/identity.h"
-#include "wire/rtp/packet.h"
+#include "event/voice.h"
 
 #define P25_SUPERFRAME 18 /* voice frames */
 #define P25_SYNC_SIZE 9
@@ -38,7 +38,7 @@ struct issi_packet {
 		bool lost;
 		struct slice frame;
 		struct slice extra;
-	} voice[RTP_MAX_FRAMES];
+	} voice[MAX_FRAMES_A_PACKET];
 };
 
 /* False unless the blocks fill the payload exactly. */

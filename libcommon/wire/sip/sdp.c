@@ -5,9 +5,12 @@
 #include <strings.h>
 
 #include "base/text.h"
-#include "wire/mcptt/extensions.h"
 
 #define FIRST_DYNAMIC_TYPE 96
+
+/* Ours: no SDP names were found for these codecs. */
+#define OUR_AMBE2_ENCODING "X-IWF-AMBE2"
+#define OUR_ACELP_ENCODING "X-IWF-ACELP"
 
 /* The first row of a codec is how we offer it. */
 static const struct encoding {
