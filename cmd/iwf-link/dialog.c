@@ -1,7 +1,9 @@
 #include <stdio.h>
 
 #include "sip_stack.h"
-#include "wire/mcptt/mcptt.h"
+#include "wire/mcptt/write.h"
+#include "wire/sip/describe.h"
+#include "wire/sip_event.h"
 
 static char *make_key(const char *call_id, const char *local_tag)
 {

@@ -3,7 +3,9 @@
 #define IWF_LINK_MESSAGES_H
 
 #include "sip_stack.h"
-#include "wire/mcptt/mcptt.h"
+#include "wire/mcptt/write.h"
+#include "wire/sip/describe.h"
+#include "wire/sip_event.h"
 
 /* inbound.c */
 

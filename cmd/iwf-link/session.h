@@ -5,7 +5,9 @@
 #include "media.h"
 #include "sip_stack.h"
 #include "stages.h"
-#include "wire/mcptt/mcptt.h"
+#include "wire/mcptt/write.h"
+#include "wire/sip/describe.h"
+#include "wire/sip_event.h"
 
 #define SESSION_MIN_INTERVAL 90 /* seconds (RFC 4028 4) */
 

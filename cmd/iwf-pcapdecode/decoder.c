@@ -4,7 +4,7 @@
 
 #include "event/output.h"
 #include "p25_words.h"
-#include "wire/mcptt/mcptt.h"
+#include "wire/sip/describe.h"
 
 /* A step back by more than this is another capture that was joined on, not disorder. */
 #define LONGEST_STEP_BACK SECONDS(60)

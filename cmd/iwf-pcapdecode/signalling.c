@@ -1,6 +1,7 @@
 /* An event for every SIP message, with what its dialog and transaction add to it. */
 #include "legs.h"
-#include "wire/mcptt/mcptt.h"
+#include "wire/sip/describe.h"
+#include "wire/sip_event.h"
 
 #define MAX_SIGHTINGS 64
 

@@ -20,6 +20,12 @@ void event_set_party(struct event *event, enum role role, struct party party)
 	event_set_str(event, role_keys[role].lmr, party.lmr);
 }
 
+void event_copy_parties(struct event *event, const struct event *from)
+{
+	for (enum role role = 0; role < ROLE_COUNT; role++)
+		event_set_party(event, role, event_party(from, role));
+}
+
 int event_set_name(struct event *event, enum role role, const char *text,
 		   const struct dict *networks, struct diag *diag)
 {

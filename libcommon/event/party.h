@@ -26,6 +26,7 @@ extern const struct role_keys {
 /* The names are borrowed from the event. */
 struct party event_party(const struct event *event, enum role role);
 void event_set_party(struct event *event, enum role role, struct party party);
+void event_copy_parties(struct event *event, const struct event *from);
 
 /* Sets the role's URI or LMR key, whichever the text is. `networks` is as for lmr_id_parse(). */
 int event_set_name(struct event *event, enum role role, const char *text,

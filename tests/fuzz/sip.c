@@ -1,6 +1,8 @@
 /* SIP messages, with their XML bodies and SDP. */
 #include "fuzz.h"
-#include "wire/mcptt/mcptt.h"
+#include "wire/sip/describe.h"
+#include "wire/sip/sdp.h"
+#include "wire/sip_event.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

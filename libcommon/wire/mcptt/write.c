@@ -1,3 +1,5 @@
+#include "wire/mcptt/write.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <time.h>
@@ -6,7 +8,6 @@
 #include "event/check.h"
 #include "event/result.h"
 #include "wire/mcptt/extensions.h"
-#include "wire/mcptt/mcptt.h"
 
 enum tristate {
 	UNSAID,

@@ -1,0 +1,27 @@
+/*
+ * Events as MCPTT requests and responses (TS 24.379). These add the headers and XML bodies; the
+ * caller adds SDP, Contact and routing.
+ */
+#ifndef IWF_WIRE_MCPTT_WRITE_H
+#define IWF_WIRE_MCPTT_WRITE_H
+
+#include "site/site.h"
+#include "wire/mcptt/names.h"
+#include "wire/sip/draft.h"
+
+enum mcptt_role {
+	AS_PARTICIPANT, /* the request goes to the group's controlling function */
+	AS_FOCUS,	/* it goes from there to a member */
+};
+
+void mcptt_write_request(const struct event *event, enum mcptt_role role, const struct site *site,
+			 struct sip_draft *draft);
+
+/* Returns the status. `host` goes into the Warning. */
+int mcptt_write_response(const struct event *event, const char *host, struct sip_draft *draft);
+
+/* A SUBSCRIBE to the event's affiliation. */
+void mcptt_write_subscribe(const struct event *event, const struct site *site,
+			   struct sip_draft *draft);
+
+#endif
