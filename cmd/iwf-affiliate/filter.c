@@ -90,7 +90,7 @@ static void take_response(void *state, const struct event *response)
 	struct affiliate *affiliate = state;
 
 	if (!upstream_response(affiliate, response))
-		stage_misfit(&affiliate->stage, "no such request is waiting");
+		stage_unexpected(&affiliate->stage, "no such request is waiting");
 }
 
 /* TS 24.379 9.1: to join a chat group, or to raise an emergency on a group, is to affiliate. */

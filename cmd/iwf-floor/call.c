@@ -104,7 +104,7 @@ void call_refuse(struct stage *stage, const struct event *event, enum result why
 		event_set_str(deny, "result", result_name(why));
 		stage_send(deny);
 	}
-	stage_misfit(stage, result_name(why));
+	stage_unexpected(stage, result_name(why));
 }
 
 /* Legs */

@@ -22,7 +22,7 @@ static void take_event(struct call *call, const struct event *event)
 	else if (event_is(event, "floor.release"))
 		voice_end(&duplex->voices[talker.side], "no_listener");
 	else
-		stage_misfit(call->stage, "full duplex");
+		stage_unexpected(call->stage, "full duplex");
 }
 
 static void joined(struct call *call, struct leg *leg, const struct event *news)

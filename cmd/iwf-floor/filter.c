@@ -122,7 +122,7 @@ static void take_call_state(void *state, const struct event *news)
 		return;
 	}
 	if (!call || (side != SIDE_MCPTT && side != SIDE_LMR)) {
-		stage_misfit(&floor->stage, call ? "in a call" : "no call");
+		stage_unexpected(&floor->stage, call ? "in a call" : "no call");
 		return;
 	}
 

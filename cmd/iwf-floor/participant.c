@@ -389,7 +389,7 @@ static void dispatch(struct participant *participant, enum participant_event kin
 			return;
 		}
 	}
-	stage_misfit(participant->server->call->stage, state_names[state]);
+	stage_unexpected(participant->server->call->stage, state_names[state]);
 }
 
 /* Which participant an event is from */
@@ -476,7 +476,7 @@ void participants_take_event(struct call *call, const struct event *event)
 			      (event_is(event, "floor.granted") && party_known(sender.user))))
 		take_lmr_announcement(server, &sender, event);
 	else if (!from_lmr || !(event_is(event, "floor.idle") || event_is(event, "floor.granted")))
-		stage_misfit(call->stage, server->talker ? "G: Floor Taken" : "G: Floor Idle");
+		stage_unexpected(call->stage, server->talker ? "G: Floor Taken" : "G: Floor Idle");
 }
 
 /* 6.3.5.2.2 */

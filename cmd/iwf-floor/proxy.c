@@ -497,7 +497,7 @@ void proxy_dispatch(struct proxy *proxy, enum proxy_event kind, const struct eve
 		}
 	}
 	if (!is_general_news(kind))
-		stage_misfit(call_of(proxy)->stage, state_names[proxy->state]);
+		stage_unexpected(call_of(proxy)->stage, state_names[proxy->state]);
 }
 
 void proxy_cut_off(struct proxy *proxy, const char *result)

@@ -220,7 +220,7 @@ static void take_verdict(struct relay *relay, const struct event *verdict, enum 
 	if (proxy)
 		proxy_dispatch(proxy, kind, verdict);
 	else if (!is_its_own)
-		stage_misfit(relay->call->stage, "U: has no permission");
+		stage_unexpected(relay->call->stage, "U: has no permission");
 	else if (kind == GOT_GRANTED && party_known(user))
 		far_taken(relay, verdict);
 }
@@ -270,7 +270,7 @@ static void from_arbiter(struct relay *relay, const struct event *event)
 		 (event_is(event, "floor.release") && ends_far_burst(relay, event)))
 		far_idle(relay, event);
 	else if (relay->local_side == SIDE_LMR)
-		stage_misfit(relay->call->stage, "the MCPTT server arbitrates");
+		stage_unexpected(relay->call->stage, "the MCPTT server arbitrates");
 }
 
 /* Our users */
@@ -324,7 +324,7 @@ static void from_local(struct relay *relay, const struct event *event)
 			      (event_is(event, "floor.granted") && party_known(sender.user))))
 		proxy_dispatch(find_sender(relay, &sender, true), PTT_DOWN, event);
 	else if (!from_lmr || !(event_is(event, "floor.idle") || event_is(event, "floor.granted")))
-		stage_misfit(relay->call->stage, "the other side arbitrates");
+		stage_unexpected(relay->call->stage, "the other side arbitrates");
 }
 
 static void take_event(struct call *call, const struct event *event)

@@ -166,8 +166,8 @@ static void take_response(void *state, const struct event *response)
 	if (event_int(response, "status", 200) < 200)
 		return;
 	if (!leg || leg->state == LEG_ASKING) {
-		stage_misfit(&groupcall->stage,
-			     call_of(groupcall, response) ? "not invited" : "no call");
+		stage_unexpected(&groupcall->stage,
+				 call_of(groupcall, response) ? "not invited" : "no call");
 		return;
 	}
 	/* Our invitation crossed a request from that side, which has settled the matter. */
@@ -214,7 +214,7 @@ static void take_release(void *state, const struct event *release)
 	enum side side = event_side(release, "src");
 
 	if (!call) {
-		stage_misfit(&groupcall->stage, "no call");
+		stage_unexpected(&groupcall->stage, "no call");
 		return;
 	}
 
@@ -231,7 +231,7 @@ static void take_release(void *state, const struct event *release)
 		 !party_known(event_party(release, ROLE_TARGET)))
 		end_legs(call->group, side, NULL, false);
 	else
-		stage_misfit(&groupcall->stage, "not in the call");
+		stage_unexpected(&groupcall->stage, "not in the call");
 }
 
 /* Floor control and voice, which this stage only watches */

@@ -362,9 +362,9 @@ void regroup_cancel(struct groupcall *groupcall, const struct event *cancel)
 	const char *talkgroup;
 
 	if (!regroup || !regroup->temporary || regroup->owner != event_side(cancel, "src")) {
-		stage_misfit(&groupcall->stage, regroup && regroup->temporary
-							? "regrouped by the other side"
-							: "not regrouped");
+		stage_unexpected(&groupcall->stage, regroup && regroup->temporary
+							    ? "regrouped by the other side"
+							    : "not regrouped");
 		return;
 	}
 	if (!regroup->active) {

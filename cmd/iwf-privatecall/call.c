@@ -147,9 +147,9 @@ static struct call *find_unanswered(struct privatecall *privatecall, const struc
 
 	if (call && !call->session && caller_side(call) != event_side(event, "src"))
 		return call;
-	stage_misfit(&privatecall->stage, !call		  ? "no call"
-					  : call->session ? "in the call"
-							  : "calling");
+	stage_unexpected(&privatecall->stage, !call	      ? "no call"
+					      : call->session ? "in the call"
+							      : "calling");
 	return NULL;
 }
 
@@ -248,7 +248,7 @@ void call_release(struct privatecall *privatecall, const struct event *release)
 		end(call, side, side == caller_side(call) ? RESULT_CANCELLED : RESULT_DECLINED,
 		    "released");
 	else
-		stage_misfit(&privatecall->stage, "no call");
+		stage_unexpected(&privatecall->stage, "no call");
 }
 
 void call_label(struct privatecall *privatecall, struct event *event)

@@ -67,7 +67,7 @@ static void carry_keys(void *state, const struct event *message)
 	struct privatecall *privatecall = state;
 
 	if (event_unmapped(message, ROLE_TARGET)) {
-		stage_misfit(&privatecall->stage, result_name(RESULT_UNKNOWN_USER));
+		stage_unexpected(&privatecall->stage, result_name(RESULT_UNKNOWN_USER));
 		return;
 	}
 

@@ -88,7 +88,7 @@ void pending_take_response(struct pending_set *set, const struct event *response
 			return;
 		}
 	}
-	stage_misfit(set->stage, "no such request is waiting");
+	stage_unexpected(set->stage, "no such request is waiting");
 }
 
 void pending_link_down(struct pending_set *set, const struct event *link_down)

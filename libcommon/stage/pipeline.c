@@ -4,7 +4,7 @@
 #include <signal.h>
 #include <unistd.h>
 
-#define FINISH_PATIENCE_MS 5000
+#define EXIT_TIMEOUT_MS 5000
 
 static const char *const stage_names[] = {
 	"iwf-map",	   "iwf-affiliate", "iwf-groupcall",
@@ -67,7 +67,7 @@ int pipeline_finish(struct child *child, struct diag *diag)
 	bool lingers;
 
 	child_close_input(child);
-	while (!(lingers = poll(&output, 1, FINISH_PATIENCE_MS) == 0) &&
+	while (!(lingers = poll(&output, 1, EXIT_TIMEOUT_MS) == 0) &&
 	       read(child->output, discarded, sizeof(discarded)) != 0)
 		continue;
 	if (lingers)

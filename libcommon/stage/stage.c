@@ -73,7 +73,7 @@ void stage_report(const struct stage *stage, const char *text)
 	report("%s:%zu: %s", stage->reader->input.name, stage->reader->line, text);
 }
 
-void stage_misfit(struct stage *stage, const char *state)
+void stage_unexpected(struct stage *stage, const char *state)
 {
 	const struct event *line = stage->line;
 	const char *user = party_key(event_party(line, ROLE_USER));

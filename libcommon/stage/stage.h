@@ -107,7 +107,7 @@ void stage_withhold(struct stage *stage);
 void stage_reject(struct stage *stage, const char *text);
 
 /* Reports that the line fits no state. The exit status stays as it is. */
-void stage_misfit(struct stage *stage, const char *state);
+void stage_unexpected(struct stage *stage, const char *state);
 
 /* Reports something about the current line, with its place. */
 void stage_report(const struct stage *stage, const char *text);

@@ -8,7 +8,7 @@
 
 #define APPLICATION_ID 0x49574631 /* "IWF1" */
 #define BUSY_TIMEOUT_MS 600000
-#define STAGE_PATIENCE_MS 100
+#define STAGE_BUSY_TIMEOUT_MS 100
 #define BUSY_RETRY_MS 10
 
 struct store {
@@ -289,7 +289,7 @@ static bool try_to_begin(struct store *store)
 	if (in_transaction(store))
 		return true;
 	if (store->impatient)
-		sqlite3_busy_timeout(store->db, store_is_behind(store) ? 0 : STAGE_PATIENCE_MS);
+		sqlite3_busy_timeout(store->db, store_is_behind(store) ? 0 : STAGE_BUSY_TIMEOUT_MS);
 
 	int rc = sqlite3_exec(store->db, "BEGIN IMMEDIATE", NULL, NULL, NULL);
 
