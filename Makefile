@@ -53,7 +53,7 @@ HARDENING_LDFLAGS ?= -pie -Wl,-z,relro,-z,now
 LIB_CFLAGS = $(eval LIB_CFLAGS := $(patsubst -I%,-isystem %,\
 	$(shell $(PKG_CONFIG) --cflags $(ALL_LIBS))))$(LIB_CFLAGS)
 # Without -fvisibility=hidden, a library's own function of the same name would become ours.
-BASE_FLAGS = -std=c11 -fvisibility=hidden -D_GNU_SOURCE -Ilibcommon $(LIB_CFLAGS) $(CPPFLAGS) $(WARNINGS)
+BASE_FLAGS = -std=c11 -fvisibility=hidden -D_GNU_SOURCE -Ilibcommon -iquote cmd/iwf-link $(LIB_CFLAGS) $(CPPFLAGS) $(WARNINGS)
 link = $(CC) $(CFLAGS) $(HARDENING_LDFLAGS) $(LDFLAGS) -o $@ $^ -Wl,--as-needed \
 	$(shell $(PKG_CONFIG) --libs $(1)) -lm $(LDLIBS)
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))

@@ -2,7 +2,7 @@
 #ifndef IWF_LINK_H
 #define IWF_LINK_H
 
-#include "loop.h"
+#include "io/loop.h"
 #include "site/invocation.h"
 
 struct link {

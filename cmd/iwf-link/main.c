@@ -4,12 +4,12 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
-#include "feed.h"
-#include "messages.h"
-#include "radio.h"
-#include "session.h"
-#include "subscriptions.h"
-#include "tap.h"
+#include "channel/channel.h"
+#include "hub/feed.h"
+#include "hub/stream.h"
+#include "mcptt/messages.h"
+#include "mcptt/session.h"
+#include "mcptt/subscriptions.h"
 
 #define MAX_REPORTED 1000
 #define RELEASE_PATIENCE SECONDS(3) /* for the peers to answer our BYEs */

@@ -1,0 +1,274 @@
+#include "hub/stages.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "event/reader.h"
+#include "hub/stream.h"
+#include "stage/pipeline.h"
+
+#define LONGEST_TICK_INTERVAL SECONDS(1)
+#define BUSY_BYTES (256U << 10)
+#define STUCK_BYTES (256U << 20)
+
+/* A private call may ring for as long as the site allows, so ringing starts this wait again. */
+#define INQUIRY_TIMEOUT (ANSWER_TIMEOUT + SECONDS(8))
+
+struct stages {
+	struct child child;
+	struct watch input, output;
+	struct buf unsent;
+	struct event_reader reader;
+	FILE *record;
+	const char *record_path;
+
+	/*
+	 * A tick follows whatever we put in. Coming back, it shows that all before it is done, and
+	 * its `next` says when a stage's timer needs another.
+	 */
+	bool tick_is_out;
+	bool needs_tick;
+	struct timer tick;
+
+	struct dict inquiries;
+	uint64_t inquiries_started;
+	bool has_ended;
+};
+
+static void queue_event(struct link *link, struct event *event)
+{
+	event_set_time(event, "t", link_clock(link)->now);
+	event_format(event, &link->stages->unsent);
+	event_free(event);
+}
+
+static void record(struct link *link, const char *line)
+{
+	struct stages *stages = link->stages;
+
+	if (!stages->record || (line ? fputs(line, stages->record) : fflush(stages->record)) != EOF)
+		return;
+	report("%s: cannot write, so the record ends here: %s", stages->record_path,
+	       strerror(errno));
+	link_fail(link, EXIT_CANNOT_RUN);
+	fclose(stages->record);
+	stages->record = NULL;
+}
+
+void stages_put(struct link *link, struct event *event)
+{
+	struct stages *stages = link->stages;
+	size_t start = stages->unsent.length;
+
+	queue_event(link, event);
+	record(link, stages->unsent.data + start);
+	stages->needs_tick = true;
+}
+
+static void have_ended(struct link *link)
+{
+	struct stages *stages = link->stages;
+
+	if (stages->has_ended)
+		return;
+	stages->has_ended = true;
+	watch_stop(&stages->input);
+	watch_stop(&stages->output);
+	link_fail(link, EXIT_CANNOT_RUN);
+	link_stop(link);
+}
+
+void stages_check_child(struct link *link)
+{
+	if (child_has_ended(&link->stages->child))
+		have_ended(link);
+}
+
+static void write_unsent(void *owner, uint32_t events)
+{
+	struct link *link = owner;
+	struct stages *stages = link->stages;
+	ssize_t written = stages->unsent.length ? write(stages->child.input, stages->unsent.data,
+							stages->unsent.length)
+						: 0;
+
+	if ((written < 0 && errno != EAGAIN) || stages->unsent.length > STUCK_BYTES) {
+		have_ended(link);
+		return;
+	}
+	buf_drop_front(&stages->unsent, (size_t)MAX(written, 0));
+	watch_change(&stages->input, stages->unsent.length ? EPOLLOUT : 0);
+}
+
+void stages_flush(struct link *link)
+{
+	struct stages *stages = link->stages;
+
+	if (stages->needs_tick && !stages->tick_is_out) {
+		struct event *tick = event_new("tick", 0);
+
+		event_set_time(tick, "next", link_clock(link)->now + LONGEST_TICK_INTERVAL);
+		queue_event(link, tick);
+		stages->needs_tick = false;
+		stages->tick_is_out = true;
+		timer_start(&stages->tick, LONGEST_TICK_INTERVAL);
+	}
+	record(link, NULL);
+	if (!stages->has_ended)
+		write_unsent(link, 0);
+}
+
+/* If the last tick is still out by now, a command of the user's has swallowed it. */
+static void tick_due(void *owner)
+{
+	struct stages *stages = owner;
+
+	stages->tick_is_out = false;
+	stages->needs_tick = true;
+}
+
+bool stages_are_settled(const struct link *link)
+{
+	const struct stages *stages = link->stages;
+
+	return stages->has_ended || (!stages->tick_is_out && !stages->needs_tick);
+}
+
+bool stages_are_busy(const struct link *link)
+{
+	return link->stages->unsent.length > BUSY_BYTES;
+}
+
+/* Inquiries */
+
+void inquiry_stop(struct inquiry *inquiry)
+{
+	if (!inquiry->ref)
+		return;
+	dict_remove(&inquiry->link->stages->inquiries, inquiry->ref);
+	timer_stop(&inquiry->timeout);
+	replace_string(&inquiry->ref, NULL);
+}
+
+static void inquiry_timed_out(void *owner)
+{
+	struct inquiry *inquiry = owner;
+	struct event *response = event_new("sip.response", link_clock(inquiry->link)->now);
+
+	event_set_result(response, RESULT_TIMEOUT);
+	inquiry_stop(inquiry);
+	inquiry->answered(inquiry->owner, response);
+	event_free(response);
+}
+
+void inquiry_start(struct inquiry *inquiry, struct link *link, struct event *request,
+		   void (*answered)(void *, const struct event *), void *owner)
+{
+	struct stages *stages = link->stages;
+	const char *given = event_str(request, "ref");
+
+	*inquiry = (struct inquiry){ .link = link, .answered = answered, .owner = owner };
+	inquiry->ref = given && !dict_get(&stages->inquiries, given)
+			       ? xstrdup(given)
+			       : xasprintf("link-%" PRIu64, ++stages->inquiries_started);
+	dict_put(&stages->inquiries, inquiry->ref, inquiry);
+	timer_init(&inquiry->timeout, link_clock(link), inquiry_timed_out, inquiry);
+	timer_start(&inquiry->timeout, INQUIRY_TIMEOUT);
+	event_set_str(request, "ref", inquiry->ref);
+	stages_put(link, request);
+}
+
+static void answer_inquiry(struct link *link, struct inquiry *inquiry, const struct event *event)
+{
+	if (event_is(event, "private.ringing"))
+		timer_start(&inquiry->timeout,
+			    INQUIRY_TIMEOUT + site_system(link->site,
+							  event_party(event, ROLE_TARGET), ID_USER)
+						      ->private_calls.ring);
+	else
+		inquiry_stop(inquiry);
+	inquiry->answered(inquiry->owner, event);
+}
+
+/* Output */
+
+static void take(struct link *link, const struct event *event)
+{
+	struct stages *stages = link->stages;
+	struct inquiry *inquiry = dict_get(&stages->inquiries, event_str(event, "ref"));
+
+	if (event_is(event, "tick")) {
+		if (event_has(event, "next")) {
+			stages->tick_is_out = false;
+			timer_start_at(&stages->tick, event_time(event, "next", 0));
+		}
+		return;
+	}
+	taps_put(link, event);
+	if (inquiry && event_side(event, "src") == SIDE_IWF)
+		answer_inquiry(link, inquiry, event);
+	else
+		link_deliver(link, event);
+}
+
+static void read_output(void *owner, uint32_t events)
+{
+	struct link *link = owner;
+	struct event_reader *reader = &link->stages->reader;
+	struct diag diag;
+
+	if (input_fill(&reader->input, &diag) < 0)
+		report("%s", diag.text);
+	for (struct event *event; (event = event_reader_next(reader)); event_free(event))
+		take(link, event);
+	link_fail(link, reader->status);
+	if (reader->input.ended)
+		have_ended(link);
+}
+
+void stages_start(struct link *link, char *const *command, const char *record_path)
+{
+	struct stages *stages = link->stages = xalloc(sizeof(*stages));
+	struct diag diag;
+
+	stages->record_path = record_path;
+	if (record_path && !(stages->record = fopen(record_path, "we")))
+		die("%s: cannot write: %s", record_path, strerror(errno));
+	if (pipeline_start(&stages->child, link->invocation, command, true, &diag) < 0)
+		die("%s", diag.text);
+	input_attach(&stages->reader.input, stages->child.output, "(the stages' output)");
+	watch_start(&stages->input, &link->loop, stages->child.input, 0, write_unsent, link);
+	watch_start(&stages->output, &link->loop, stages->child.output, EPOLLIN, read_output, link);
+	timer_init(&stages->tick, link_clock(link), tick_due, stages);
+	stages->needs_tick = true;
+}
+
+void stages_finish(struct link *link)
+{
+	struct stages *stages = link->stages;
+	struct diag fate = { "the stages ended before their input did" };
+
+	watch_stop(&stages->input);
+	watch_stop(&stages->output);
+	timer_stop(&stages->tick);
+
+	/* Ending their input within a line would only make them complain of it. */
+	if (stages->unsent.length && !stages->has_ended) {
+		report("the stages are too far behind to wait for");
+		child_signal(&stages->child, SIGKILL);
+	}
+
+	int status = pipeline_finish(&stages->child, &fate);
+
+	if (stages->has_ended || status == EXIT_CANNOT_RUN)
+		report("%s", fate.text);
+	link_fail(link, status);
+	record(link, NULL);
+	if (stages->record)
+		fclose(stages->record);
+	stages->reader.input.fd = -1;
+	event_reader_close(&stages->reader);
+	buf_free(&stages->unsent);
+	free(stages);
+}

@@ -1,0 +1,67 @@
+/* The media plane of one leg: an RTP socket and a floor control socket, and only its peer's. */
+#ifndef IWF_LINK_MCPTT_MEDIA_H
+#define IWF_LINK_MCPTT_MEDIA_H
+
+#include "io/net.h"
+#include "rtp/pacer.h"
+#include "wire/mcptt/floor_event.h"
+#include "wire/sip/sdp.h"
+
+/* One talker's RTP toward the peer. Dual floor needs two. */
+struct lane {
+	struct media *media;
+	struct pacer pacer;
+	uint32_t ssrc;
+	uint16_t sequence;
+	uint32_t timestamp; /* of the frame that would come next */
+	int64_t next_seq;
+	uint64_t frames;
+	bool in_spurt;
+};
+
+/* Puts the peer's RTP back in order. */
+struct reorderer {
+	bool started;
+	uint32_t ssrc;
+	uint16_t next_sequence;
+	uint32_t next_timestamp;
+	int64_t next_seq;
+	struct queue early; /* struct buf: the packets that came before their turn, in order */
+	struct timer patience;
+};
+
+struct media {
+	struct link *link;
+	struct udp rtp, floor;
+	struct sdp local, remote;
+	bool has_rtp_address, has_floor_address; /* they are learnt, or need not be */
+	struct address signalling;		 /* a host that they may be learnt from */
+	struct floor_context context;
+	uint32_t granted_ssrc; /* what the peer is told to send with */
+	struct lane lanes[2];
+	struct reorderer reorderer;
+
+	/* Takes over an event, which lacks its parties. A "media.drained" says that all is sent. */
+	void (*emit)(void *owner, struct event *event);
+	void *owner;
+};
+
+/* Takes the next free ports of the site's range. */
+bool media_open(struct media *media, struct link *link, const struct address *signalling,
+		void (*emit)(void *, struct event *), void *owner);
+void media_close(struct media *media);
+
+/* Our side of the SDP, which gets our addresses; and then the peer's. */
+void media_set_local(struct media *media, const struct sdp *local);
+void media_set_remote(struct media *media, const struct sdp *remote);
+
+/* Sends a media.frame or a floor event, each in its turn. */
+void media_send(struct media *media, const struct event *event);
+
+/* Has a "media.drained" emitted once all that is queued has gone, which may be at once. */
+void media_drain(struct media *media);
+
+/* Sends a message of the pre-established session's call control. Takes over the fields. */
+void media_send_fields(struct media *media, json_t *fields);
+
+#endif

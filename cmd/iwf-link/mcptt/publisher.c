@@ -1,0 +1,202 @@
+/*
+ * Our affiliations at the MCPTT server. Its 200 to a PUBLISH only acknowledges, and the NOTIFY of
+ * our subscription gives the result. From a server that sends none, the 200 has to do.
+ */
+#include "hub/stages.h"
+#include "mcptt/messages.h"
+#include "mcptt/subscriptions.h"
+
+#define NOTIFY_PATIENCE SECONDS(2)
+
+struct publication {
+	struct link *link;
+	char *key;
+	struct event *request; /* the latest from the stages */
+	struct hop hop;
+	struct client *publish, *subscribe;
+	struct dialog subscription; /* has no `sip` while there is none */
+	struct event *acknowledged; /* the 200, while the NOTIFY is awaited */
+	bool held;
+	struct timer patience;
+};
+
+static void end_subscription(struct publication *publication)
+{
+	client_disown(publication->subscribe);
+	publication->subscribe = NULL;
+	dialog_end(&publication->subscription);
+}
+
+static void free_publication(struct publication *publication)
+{
+	dict_remove(&publication->link->publications, publication->key);
+	end_subscription(publication);
+	client_disown(publication->publish);
+	timer_stop(&publication->patience);
+	event_free(publication->acknowledged);
+	event_free(publication->request);
+	free(publication->key);
+	free(publication);
+}
+
+static void confirm(void *owner)
+{
+	struct publication *publication = owner;
+
+	timer_stop(&publication->patience);
+	if (!publication->acknowledged)
+		return;
+	stages_put(publication->link, publication->acknowledged);
+	publication->acknowledged = NULL;
+	publication->held = true;
+}
+
+static void lose(struct publication *publication, const struct server *notify)
+{
+	struct link *link = publication->link;
+	struct event *event = answer_from(SIDE_MCPTT, publication->request, RESULT_FORBIDDEN);
+
+	if (!publication->acknowledged) {
+		event_set_str(event, "type", "deaffiliation.request");
+		event_remove(event, "result");
+	}
+	describe_arrival(link, notify->request, &notify->source, event);
+	stages_put(link, event);
+	free_publication(publication);
+}
+
+static void take_notify(void *owner, struct server *server)
+{
+	struct publication *publication = owner;
+	const struct sip_message *notify = server->request;
+	struct event *state = sip_request_event(notify, publication->request, 0);
+	bool says_state = event_is(state, "affiliation.state") && !publication->publish;
+	bool affiliated = event_bool(state, "affiliated", false);
+
+	server_respond(server, streq(notify->method, "NOTIFY") ? 200 : 481, NULL);
+	event_free(state);
+	if (sip_header_mentions(notify, "subscription-state", "terminated"))
+		end_subscription(publication);
+	if (says_state && affiliated)
+		confirm(publication);
+	else if (says_state && (publication->acknowledged || publication->held))
+		lose(publication, server);
+}
+
+static void subscribe_answered(void *owner, const struct sip_message *response)
+{
+	struct publication *publication = owner;
+
+	publication->subscribe = NULL;
+	if (response && response->status < 300) {
+		dialog_confirm(&publication->subscription, response);
+		if (publication->acknowledged)
+			timer_start(&publication->patience, NOTIFY_PATIENCE);
+		return;
+	}
+	end_subscription(publication);
+	confirm(publication);
+}
+
+static void send_subscribe(struct publication *publication, response_fn *answered)
+{
+	struct sip_draft draft = { 0 };
+
+	dialog_add_contact(&publication->subscription, NULL, &draft);
+	mcptt_write_subscribe(publication->request, publication->link->site, &draft);
+	publication->subscribe = dialog_request(&publication->subscription, "SUBSCRIBE", &draft,
+						answered, publication);
+	if (!answered)
+		publication->subscribe = NULL;
+}
+
+static void publish_answered(void *owner, const struct sip_message *response)
+{
+	struct publication *publication = owner;
+	struct link *link = publication->link;
+
+	publication->publish = NULL;
+	if (!response || response->status >= 300 ||
+	    !event_is(publication->request, "affiliation.request")) {
+		report_response(link, publication->request, response, &publication->hop);
+		if (publication->subscription.established && response && response->status < 300)
+			send_subscribe(publication, NULL);
+		free_publication(publication);
+		return;
+	}
+	publication->acknowledged = sip_response_event(response, publication->request, 0);
+	event_set_side(publication->acknowledged, "src", SIDE_MCPTT);
+	describe_arrival(link, response, &publication->hop, publication->acknowledged);
+
+	/* A new subscription gives the state at once, also after the server has restarted. */
+	end_subscription(publication);
+	begin_dialog_for(link, &publication->subscription, publication->request, take_notify,
+			 publication);
+	send_subscribe(publication, subscribe_answered);
+	timer_start(&publication->patience, NOTIFY_PATIENCE);
+}
+
+void publisher_send(struct link *link, const struct event *request)
+{
+	char *key = affiliation_key(request, "user");
+	struct publication *publication = dict_get(&link->publications, key);
+	struct sip_draft draft = { 0 };
+	struct dialog dialog;
+
+	if (!publication) {
+		publication = xalloc(sizeof(*publication));
+		publication->link = link;
+		publication->key = xstrdup(key);
+		timer_init(&publication->patience, link_clock(link), confirm, publication);
+		dict_put(&link->publications, key, publication);
+	}
+	free(key);
+	client_disown(publication->publish);
+	timer_stop(&publication->patience);
+	event_free(publication->acknowledged);
+	event_free(publication->request);
+	publication->acknowledged = NULL;
+	publication->request = event_clone(request);
+
+	write_request(link, request, &draft);
+	begin_dialog_for(link, &dialog, request, NULL, NULL);
+	publication->hop = dialog.hop;
+	publication->publish =
+		dialog_request(&dialog, "PUBLISH", &draft, publish_answered, publication);
+	dialog_end(&dialog);
+}
+
+void publisher_take_hint(struct link *link, const struct event *invitation)
+{
+	char *keys[] = {
+		affiliation_key(invitation, "target"),
+		xasprintf("%s %s", or_else(event_str(invitation, "group"), ""),
+			  link->site->identity),
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
+		struct publication *publication = dict_get(&link->publications, keys[i]);
+
+		if (publication)
+			confirm(publication);
+		free(keys[i]);
+	}
+}
+
+bool publisher_is_waiting(const struct link *link)
+{
+	const struct publication *publication;
+
+	dict_foreach (publication, &link->publications)
+		if (publication->publish)
+			return true;
+	return false;
+}
+
+void publisher_free(struct link *link)
+{
+	struct publication *publication;
+
+	dict_foreach (publication, &link->publications)
+		free_publication(publication);
+}

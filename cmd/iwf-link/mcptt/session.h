@@ -1,0 +1,115 @@
+/* A SIP session: one INVITE dialog with its media, which is one leg of a call. */
+#ifndef IWF_LINK_MCPTT_SESSION_H
+#define IWF_LINK_MCPTT_SESSION_H
+
+#include "hub/stages.h"
+#include "mcptt/media.h"
+#include "sip/sip_stack.h"
+#include "wire/mcptt/write.h"
+#include "wire/sip/describe.h"
+#include "wire/sip_event.h"
+
+#define SESSION_MIN_INTERVAL 90 /* seconds (RFC 4028 4) */
+
+struct sessions {
+	struct dict
+		private_keys; /* by session, for events that name only one end of a private call */
+	struct queue all;
+	struct dict calls; /* by call key: a struct dict of its sessions, by their party */
+};
+
+struct session {
+	struct link *link;
+	struct dialog dialog;
+	struct media media;
+	enum {
+		SESSION_INVITING,
+		SESSION_OFFERED,
+		SESSION_UP,
+		SESSION_CLOSING
+	} state;
+
+	/* Which leg it is. A pre-established session is none between its calls. */
+	struct event *origin; /* the request that began the leg */
+	char *call_key, *party;
+	bool is_focus;
+	bool is_pre_established;
+	char *identity; /* the session identity, if we are the focus */
+	char *talker;	/* whom the peer last named, on a leg that carries several */
+
+	struct server
+		*server; /* the INVITE or REFER that we owe an answer, or whose ACK we await */
+	struct client *client; /* our INVITE */
+	struct event *reason;  /* the event that our re-INVITE is for; NULL for a refresh */
+	struct inquiry inquiry;
+
+	uint32_t sdp_id;
+	unsigned sdp_version;
+	int interval_s;
+	bool we_refresh;
+	struct timer refresh, end;
+};
+
+/* session.c */
+
+void sessions_start(struct link *link);
+void sessions_free(struct link *link);
+
+/* Sends BYE or CANCEL on those that the stages have not released. */
+void sessions_watch(struct link *link, const struct event *news);
+void sessions_close_all(struct link *link);
+
+/* Whether voice is still waiting to go out. */
+bool sessions_are_sending(const struct link *link);
+
+/* NULL if there is no room for it. Its dialog is still to be made. */
+struct session *session_new(struct link *link, const struct address *signalling);
+
+/* Frees it once the current turn of the loop is over. */
+void session_end(struct session *session);
+
+/* Makes it the leg that this event, from the stages or for them, is about. Ends any other that was.
+ */
+void session_become_leg(struct session *session, const struct event *event);
+void session_cease_being_leg(struct session *session);
+
+/* The leg that an event from the stages is for, or NULL. */
+struct session *session_for(const struct link *link, const struct event *event);
+
+/* Tells the stages that the leg has gone. `server` has the request that says so, or is NULL. */
+void session_report_release(struct session *session, const struct server *server,
+			    const char *reason);
+
+/* Ends the leg from our side, once its voice has gone out. */
+void session_release(struct session *session);
+
+/* Adds the Contact and our SDP. */
+void session_describe(struct session *session, struct sip_draft *draft);
+
+/* Starts the session timer by a message's Session-Expires. `we_are_client` is of that transaction.
+ */
+void session_set_timer(struct session *session, const struct sip_message *message,
+		       bool we_are_client);
+
+/* A floor event or a media.frame from the stages, to each leg that it is for. */
+void sessions_send_media(struct link *link, const struct event *event);
+
+/* answering.c: the INVITEs and REFERs that we receive */
+
+void session_take_invite(struct link *link, struct server *server);
+void session_take_refer(struct link *link, struct server *server);
+
+/* Tells the client of a pre-established session that its call is over. */
+void session_disconnect(struct session *session);
+
+/* A request within the session's dialog. */
+void session_take_request(void *session, struct server *server);
+
+/* calling.c: the INVITEs that we send */
+
+void session_invite(struct link *link, const struct event *request);
+
+/* For an emergency.request, or with NULL to refresh. False if the session cannot take one now. */
+bool session_reinvite(struct session *session, const struct event *request);
+
+#endif

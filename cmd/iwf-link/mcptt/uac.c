@@ -1,0 +1,176 @@
+/* The INVITEs that we send. */
+#include "mcptt/messages.h"
+#include "mcptt/session.h"
+
+#define MAX_SDP_PRIORITY 99 /* the ABNF of mc_priority allows two digits */
+
+static void add_session_timer(const struct session *session, struct sip_draft *draft)
+{
+	sip_add_line(&draft->headers, "Supported: timer");
+	if (session->state == SESSION_INVITING)
+		sip_add_line(&draft->headers, "Session-Expires: %d", session->interval_s);
+	else
+		sip_add_line(&draft->headers, "Session-Expires: %d;refresher=%s",
+			     session->interval_s, session->we_refresh ? "uac" : "uas");
+}
+
+/* Returns whether the answer leaves a codec that both can use. */
+static bool take_answer(struct session *session, const struct sip_message *response)
+{
+	struct sdp answer;
+
+	if (sdp_parse(&answer, sip_part(response, SDP_TYPE))) {
+		sdp_keep_known_formats(&answer);
+		media_set_remote(&session->media, &answer);
+	}
+	session_set_timer(session, response, true);
+	return session->media.remote.format_count > 0;
+}
+
+static void send_invite(struct session *session);
+
+static void invite_answered(void *owner, const struct sip_message *response)
+{
+	struct session *session = owner;
+	struct link *link = session->link;
+	struct client *client = session->client;
+	int status = response ? response->status : 408;
+	int64_t least = response ? sip_header_number(response, "min-se", 0) : 0;
+	bool is_wanted = session->state == SESSION_INVITING;
+
+	if (status < 200) {
+		if (is_wanted && status == 180 && event_is(session->origin, "private.request"))
+			report_response(link, session->origin, response, &session->dialog.hop);
+		return;
+	}
+	session->client = NULL;
+	if (is_wanted && status == 422 && least > session->interval_s && least <= INT32_MAX) {
+		session->interval_s = (int)least;
+		send_invite(session);
+		return;
+	}
+	if (status >= 300) {
+		if (is_wanted)
+			report_response(link, session->origin, response, &session->dialog.hop);
+		session_end(session);
+		return;
+	}
+	dialog_acknowledge(&session->dialog, client, response);
+	session->state = SESSION_UP;
+
+	bool is_usable = take_answer(session, response);
+
+	if (is_wanted && is_usable)
+		report_response(link, session->origin, response, &session->dialog.hop);
+	else if (is_wanted)
+		report_result(link, session->origin, RESULT_BAD_CODEC);
+	if (!is_wanted || !is_usable)
+		session_release(session);
+	else if (event_is(session->origin, "private.request"))
+		session->is_focus = session->media.context.is_server = !response->contact.isfocus;
+}
+
+static void send_invite(struct session *session)
+{
+	struct sip_draft draft = { 0 };
+
+	add_session_timer(session, &draft);
+	session_describe(session, &draft);
+	write_request(session->link, session->origin, &draft);
+	session->client =
+		dialog_request(&session->dialog, "INVITE", &draft, invite_answered, session);
+}
+
+static void make_offer(struct session *session, const struct event *request)
+{
+	const struct site *site = session->link->site;
+	struct codec_list codecs = codec_list_from_event(request, CODEC_AMR_WB);
+	struct party group = event_party(request, ROLE_GROUP);
+	struct sdp offer;
+
+	sdp_make_offer(&offer, &codecs, !event_bool(request, "duplex", false));
+	offer.floor.queueing =
+		party_known(group) && (!session->is_focus || site_group(site, group).queueing);
+	offer.floor.implicit_request = event_bool(request, "implicit_floor", false);
+	offer.floor.priority = MIN(
+		site_user(site, event_party(request, session->is_focus ? ROLE_TARGET : ROLE_USER))
+			->max_priority,
+		MAX_SDP_PRIORITY);
+
+	/* An implicit request counts at the priority of the offer (TS 24.380 14.2.5). */
+	if (offer.floor.implicit_request)
+		offer.floor.priority =
+			(int)MIN(event_int(request, "priority", -1), MAX_SDP_PRIORITY);
+	media_set_local(&session->media, &offer);
+}
+
+void session_invite(struct link *link, const struct event *request)
+{
+	struct hop peer = transport_peer(link->sip);
+	struct session *session = session_new(link, &peer.address);
+
+	if (!session) {
+		report_result(link, request, RESULT_NO_RESOURCES);
+		return;
+	}
+	session->state = SESSION_INVITING;
+	session->origin = event_clone(request);
+	session->is_focus = role_of(link, request) == AS_FOCUS;
+	session->interval_s = link->site->mcptt.session_s;
+	if (session->is_focus)
+		session->identity = xstrdup(or_else(event_str(request, "session"), ""));
+	begin_dialog_for(link, &session->dialog, request, session_take_request, session);
+	session_become_leg(session, request);
+	make_offer(session, request);
+	send_invite(session);
+}
+
+static void reinvite_answered(void *owner, const struct sip_message *response)
+{
+	struct session *session = owner;
+	struct client *client = session->client;
+	struct event *reason = session->reason;
+	int status = response ? response->status : 408;
+
+	if (status < 200)
+		return;
+	session->client = NULL;
+	session->reason = NULL;
+	if (status < 300) {
+		dialog_acknowledge(&session->dialog, client, response);
+		take_answer(session, response);
+	}
+
+	/* An emergency does not wait out a collision of re-INVITEs. */
+	if (reason && status == 491)
+		send_message(session->link, reason);
+	else if (reason)
+		report_response(session->link, reason, response, &session->dialog.hop);
+	if (status == 408 || status == 481) {
+		session_report_release(session, NULL, "session_lost");
+		session->is_pre_established = false;
+		session_release(session);
+	} else if (!timer_running(&session->refresh)) {
+		timer_start(&session->refresh, SECONDS(session->interval_s / 4));
+	}
+	event_free(reason);
+}
+
+bool session_reinvite(struct session *session, const struct event *request)
+{
+	struct sip_draft draft = { 0 };
+
+	if (session->state != SESSION_UP || session->client || session->server)
+		return false;
+	session->media.local.floor.implicit_request = false;
+	add_session_timer(session, &draft);
+	session_describe(session, &draft);
+	if (request) {
+		session->reason = event_clone(request);
+		event_copy_key(session->reason, session->origin, "kind");
+		write_request(session->link, session->reason, &draft);
+	}
+	session->client =
+		dialog_request(&session->dialog, "INVITE", &draft, reinvite_answered, session);
+	return true;
+}

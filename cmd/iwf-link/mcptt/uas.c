@@ -1,0 +1,398 @@
+/* The INVITEs and REFERs that we receive, and what comes within their dialogs. */
+#include "mcptt/messages.h"
+#include "mcptt/session.h"
+#include "mcptt/subscriptions.h"
+
+/* TS 24.380 8.3.3.3 */
+#define SESSION_TYPE_PREARRANGED 3
+#define SESSION_TYPE_CHAT 4
+
+/* TS 24.380 14.3: the answer adds nothing that the offer lacked. */
+static void answer_offer(struct session *session, const struct sdp *offer,
+			 const struct event *response)
+{
+	const struct site *site = session->link->site;
+	struct sdp answer = *offer;
+	bool may_queue =
+		!session->is_focus || site_group(site, event_party(response, ROLE_GROUP)).queueing;
+
+	sdp_keep_known_formats(&answer);
+	answer.does_not_send = offer->does_not_receive;
+	answer.does_not_receive = offer->does_not_send;
+	answer.floor.queueing &= may_queue;
+	answer.floor.implicit_request &= session->is_focus;
+	if (session->is_focus)
+		answer.floor.priority =
+			MIN(answer.floor.priority,
+			    site_user(site, event_party(response, ROLE_USER))->max_priority);
+	if (answer.floor.ssrc >= 0)
+		answer.floor.ssrc = session->sdp_id;
+	media_set_local(&session->media, &answer);
+	media_set_remote(&session->media, offer);
+}
+
+static void settled(void *owner, bool acknowledged)
+{
+	struct session *session = owner;
+
+	session->server = NULL;
+	if (acknowledged)
+		return;
+	session_report_release(session, NULL, "no_ack");
+	session->is_pre_established = false;
+	session_release(session);
+}
+
+/* Answers an INVITE or UPDATE with 200. The draft may already have a Warning. */
+static void accept_request(struct session *session, struct server *server, struct sip_draft *draft)
+{
+	const struct sip_message *request = server->request;
+
+	session_set_timer(session, request, false);
+	if (!session->we_refresh || sip_header_mentions(request, "supported", "timer"))
+		sip_add_line(&draft->headers, "Require: timer");
+	sip_add_line(&draft->headers, "Session-Expires: %d;refresher=%s", session->interval_s,
+		     session->we_refresh ? "uas" : "uac");
+	sip_add_line(&draft->headers, "Supported: tdialog, norefersub, explicitsub, nosub");
+	sip_add_line(&draft->headers, "P-Asserted-Identity: <%s>", session->link->site->identity);
+	if (server->is_invite || sip_part(request, SDP_TYPE))
+		session_describe(session, draft);
+	else
+		dialog_add_contact(&session->dialog, session->identity, draft);
+	server_respond(server, 200, draft);
+	if (!server->is_invite)
+		return;
+	server_disown(session->server);
+	session->server = server;
+	server->settled = settled;
+	server->owner = session;
+}
+
+/* Returns false after refusing the request. */
+static bool check_interval(struct server *server)
+{
+	struct sip_draft draft = { 0 };
+
+	if (sip_header_number(server->request, "session-expires", SESSION_MIN_INTERVAL) >=
+	    SESSION_MIN_INTERVAL)
+		return true;
+	sip_add_line(&draft.headers, "Min-SE: %d", SESSION_MIN_INTERVAL);
+	server_respond(server, 422, &draft);
+	return false;
+}
+
+/* A new call */
+
+static void take_role(struct session *session, const struct event *response)
+{
+	struct party group = event_party(response, ROLE_GROUP);
+
+	session->is_focus = party_known(group)
+				    ? site_group(session->link->site, group).home == HOME_LMR
+				    : !event_has(session->origin, "session");
+	if (session->is_focus)
+		replace_string(&session->identity, or_else(event_str(response, "session"), ""));
+
+	/* A re-join names no group, and a call on a constituent ends up on the temporary one. */
+	event_copy_key(session->origin, response, "group");
+	session_become_leg(session, response);
+}
+
+static void invite_answered(void *owner, const struct event *response)
+{
+	struct session *session = owner;
+	struct server *server = session->server;
+	struct sip_draft draft = { 0 };
+	struct sdp offer;
+
+	if (event_is(response, "private.ringing")) {
+		dialog_add_contact(&session->dialog, NULL, &draft);
+		server_respond(server, 180, &draft);
+		return;
+	}
+
+	int status = mcptt_write_response(response, session->link->site->domain, &draft);
+
+	if (status >= 300) {
+		server_respond(server, status, &draft);
+		session_end(session);
+		return;
+	}
+	session->state = SESSION_UP;
+	take_role(session, response);
+	sdp_parse(&offer, sip_part(server->request, SDP_TYPE));
+	answer_offer(session, &offer, response);
+	accept_request(session, server, &draft);
+}
+
+static void invite_cancelled(void *owner)
+{
+	session_report_release(owner, NULL, "cancelled");
+	session_end(owner);
+}
+
+/* TS 24.379 8: a client sets up its media ahead of any call, by an INVITE that names none. */
+static bool asks_for_pre_established(const struct link *link, const struct sip_message *invite,
+				     const struct sdp *offer)
+{
+	return !sip_part(invite, INFO_TYPE) && !strstr(invite->uri, ";gr=") &&
+	       offer->floor.address.port &&
+	       !site_group(link->site, (struct party){ .uri = invite->uri }).listed;
+}
+
+static void pre_establish(struct session *session, struct event *request, const struct sdp *offer)
+{
+	struct sip_draft draft = { 0 };
+
+	event_set_str(session->origin, "type", "call.request");
+	if (!event_has(session->origin, "user"))
+		event_set_str(session->origin, "user", session->dialog.remote_uri);
+	session->state = SESSION_UP;
+	session->is_pre_established = session->is_focus = true;
+	session->identity =
+		xasprintf("%s;gr=pre-%08" PRIx32, session->link->site->identity, random_number());
+	answer_offer(session, offer, request);
+	accept_request(session, session->server, &draft);
+	event_remove(session->origin, "group");
+	event_set_str(request, "type", "sip.request");
+	event_remove(request, "group");
+	stages_put(session->link, request);
+}
+
+void session_take_invite(struct link *link, struct server *server)
+{
+	struct event *request = check_interval(server) ? vetted_request(link, server, NULL) : NULL;
+	struct session *session = NULL;
+	struct sdp offer;
+
+	if (!request)
+		return;
+
+	bool has_offer = sdp_parse(&offer, sip_part(server->request, SDP_TYPE));
+	bool is_for_later = has_offer && asks_for_pre_established(link, server->request, &offer);
+
+	if (event_is(request, "sip.request") && !is_for_later)
+		server_refuse(
+			server, 403,
+			"this is no MCPTT call: it has neither mcptt-info nor the feature tags");
+	else if (!has_offer ||
+		 (offer.audio.port && offer.audio.version != link->media_host.version))
+		server_refuse(server, 488,
+			      has_offer ? "the media address is of another IP version"
+					: "the INVITE has no SDP offer");
+	else if (!(session = session_new(link, &server->source.address)))
+		respond_with_result(link, server,
+				    link->stopping ? RESULT_LINK_DOWN : RESULT_NO_RESOURCES);
+	if (!session) {
+		event_free(request);
+		return;
+	}
+	session->state = SESSION_OFFERED;
+	session->server = server;
+	session->origin = event_clone(request);
+	server->cancelled = invite_cancelled;
+	server->owner = session;
+	dialog_accept(&session->dialog, server, session_take_request, session);
+	publisher_take_hint(link, request);
+	if (is_for_later)
+		pre_establish(session, request, &offer);
+	else
+		inquiry_start(&session->inquiry, link, request, invite_answered, session);
+}
+
+/* Calls over a pre-established session (TS 24.380 9) */
+
+static void send_call_control(struct session *session, const char *message,
+			      const struct event *call)
+{
+	bool is_chat = streq(event_str(call, "kind"), call_kind_names[KIND_CHAT]);
+
+	media_send_fields(&session->media,
+			  json_pack("{ss sb sI si ss ss*}", "message", message, "ack_required",
+				    false, "ssrc", (json_int_t)session->media.context.ssrc,
+				    "session_type",
+				    is_chat ? SESSION_TYPE_CHAT : SESSION_TYPE_PREARRANGED,
+				    "session_identity", or_else(event_str(call, "session"), ""),
+				    "group_identity",
+				    streq(message, "connect") ? event_str(call, "group") : NULL));
+}
+
+void session_disconnect(struct session *session)
+{
+	send_call_control(session, "disconnect", session->origin);
+}
+
+static void respond_to_refer(struct server *server, int status, struct sip_draft *draft)
+{
+	if (status < 300)
+		sip_add_line(&draft->headers, "Refer-Sub: false");
+	server_respond(server, status, draft);
+}
+
+static void refer_answered(void *owner, const struct event *response)
+{
+	struct session *session = owner;
+	struct sip_draft draft = { 0 };
+	int status = mcptt_write_response(response, session->link->site->domain, &draft);
+
+	respond_to_refer(session->server, status, &draft);
+	session->server = NULL;
+	if (status >= 300)
+		return;
+	event_copy_key(session->origin, response, "group");
+	event_copy_key(session->origin, response, "session");
+	event_copy_key(session->origin, response, "kind");
+	session_become_leg(session, response);
+	send_call_control(session, "connect", response);
+}
+
+static void refer(struct session *session, struct server *server)
+{
+	struct event *request = vetted_request(session->link, server, NULL);
+
+	if (!request)
+		return;
+	if (event_is(request, "sip.request") || session->inquiry.ref)
+		server_refuse(server, session->inquiry.ref ? 491 : 400,
+			      "expected one REFER at a time, naming a session or group");
+	else if (!streq(event_str(request, "user"), event_str(session->origin, "user")))
+		server_refuse(server, 403, "the session is another user's");
+	if (server->status >= 300) {
+		event_free(request);
+		return;
+	}
+
+	/* The session carries one call at a time. */
+	session_report_release(session, server, NULL);
+	session_cease_being_leg(session);
+	if (event_is(request, "call.release")) {
+		respond_to_refer(server, 200, &(struct sip_draft){ 0 });
+		event_free(request);
+		return;
+	}
+	sdp_describe_codecs(&session->media.remote, request);
+	server_disown(session->server);
+	session->server = server;
+	inquiry_start(&session->inquiry, session->link, request, refer_answered, session);
+}
+
+static struct session *target_session(const struct link *link, const char *target_dialog)
+{
+	static const char *const tag_names[] = { "remote-tag=", "local-tag=" };
+	char *call_id = xstrndup(target_dialog, strcspn(target_dialog, "; "));
+	const struct dialog *dialog = NULL;
+
+	for (size_t i = 0; i < ARRAY_SIZE(tag_names) && !dialog; i++) {
+		const char *found = strstr(target_dialog, tag_names[i]);
+		char *tag = found ? xstrndup(found + strlen(tag_names[i]),
+					     strcspn(found + strlen(tag_names[i]), "; "))
+				  : NULL;
+
+		dialog = tag ? dialog_find(link->sip, call_id, tag) : NULL;
+		free(tag);
+	}
+	free(call_id);
+	return dialog && dialog->take == session_take_request ? dialog->owner : NULL;
+}
+
+void session_take_refer(struct link *link, struct server *server)
+{
+	struct session *session =
+		target_session(link, or_else(sip_header(server->request, "target-dialog"), ""));
+
+	if (session && session->is_pre_established && session->state == SESSION_UP)
+		refer(session, server);
+	else
+		server_refuse(server, 481, "Target-Dialog names no pre-established session");
+}
+
+/* Within the dialog */
+
+static void accept_change(struct session *session, struct server *server, struct sip_draft *draft)
+{
+	struct sdp offer;
+
+	if (sdp_parse(&offer, sip_part(server->request, SDP_TYPE))) {
+		answer_offer(session, &offer, session->origin);
+		session->media.local.floor.implicit_request = false;
+		session->sdp_version++;
+	}
+	accept_request(session, server, draft);
+}
+
+static void emergency_answered(void *owner, const struct event *response)
+{
+	struct session *session = owner;
+	struct server *server = session->server;
+	struct sip_draft draft = { 0 };
+	int status = mcptt_write_response(response, session->link->site->domain, &draft);
+
+	session->server = NULL;
+	if (status < 300)
+		accept_change(session, server, &draft);
+	else
+		server_respond(server, status, &draft);
+}
+
+/* RFC 3261 14.2. The stages chose the leg's codecs when it began, so one of those must remain. */
+static bool keeps_a_codec(const struct session *session, const struct sip_message *request)
+{
+	const struct sdp *current = &session->media.local;
+	struct sdp offer;
+	bool keeps = !sdp_parse(&offer, sip_part(request, SDP_TYPE)) || !offer.audio.port;
+
+	for (size_t i = 0; i < current->format_count && !keeps; i++)
+		keeps = sdp_format_of_codec(&offer, current->formats[i].codec) != NULL;
+	return keeps;
+}
+
+static void take_reinvite(struct session *session, struct server *server)
+{
+	if (session->client || session->inquiry.ref) {
+		server_respond(server, 491, NULL);
+		return;
+	}
+	if (!keeps_a_codec(session, server->request)) {
+		server_refuse(server, 488, "the offer has none of the session's codecs");
+		return;
+	}
+
+	struct event *request = check_interval(server)
+					? vetted_request(session->link, server, session->origin)
+					: NULL;
+
+	if (!request)
+		return;
+	if (!event_is(request, "emergency.request") || !session->call_key) {
+		accept_change(session, server, &(struct sip_draft){ 0 });
+		stages_put(session->link, request);
+		return;
+	}
+	if (session->is_focus && *session->party)
+		event_set_str(request, "user", session->party);
+	server_disown(session->server);
+	session->server = server;
+	inquiry_start(&session->inquiry, session->link, request, emergency_answered, session);
+}
+
+void session_take_request(void *owner, struct server *server)
+{
+	struct session *session = owner;
+	const char *method = server->request->method;
+
+	if (streq(method, "BYE")) {
+		udp_drain(&session->media.rtp);
+		udp_drain(&session->media.floor);
+		server_respond(server, 200, NULL);
+		session_report_release(session, server, NULL);
+		session_end(session);
+	} else if (streq(method, "INVITE") || streq(method, "UPDATE")) {
+		take_reinvite(session, server);
+	} else if (streq(method, "REFER") && session->is_pre_established) {
+		refer(session, server);
+	} else if (streq(method, "INFO") || streq(method, "OPTIONS")) {
+		server_respond(server, 200, NULL);
+	} else {
+		respond_not_allowed(server);
+	}
+}
