@@ -2,13 +2,14 @@
 #ifndef IWF_LINK_H
 #define IWF_LINK_H
 
-#include "io/loop.h"
+#include "io/io.h"
+#include "io/report_once.h"
 #include "site/invocation.h"
 
 struct link {
 	const struct site *site; /* a reload frees it, so keep no pointer into it */
 	struct invocation *invocation;
-	struct loop loop;
+	struct io io;
 	int status;
 	bool stopping;
 	bool was_signalled;
@@ -18,7 +19,6 @@ struct link {
 	uint32_t media_slots_taken;
 
 	struct stages *stages;
-	struct capture *capture; /* or NULL */
 	struct sip_stack *sip;
 	struct sessions *sessions;
 	struct notifier *notifier;
@@ -29,12 +29,11 @@ struct link {
 	struct queue taps; /* where the event stream goes */
 	struct feed *feed;
 	struct control *control; /* or NULL */
-	struct dict reported;
 };
 
 static inline struct clock *link_clock(struct link *link)
 {
-	return &link->loop.clock;
+	return &link->io.loop.clock;
 }
 
 /* Raises the exit status to at least this. */
@@ -45,9 +44,6 @@ static inline void link_fail(struct link *link, int status)
 
 /* Begins an orderly end: calls are released, and then the gateway exits. */
 void link_stop(struct link *link);
-
-/* For what may go wrong with every packet: each text is reported only once. */
-void link_report_once(struct link *link, const char *format, ...) PRINTF_LIKE(2, 3);
 
 /* outbound.c: puts an event that the stages wrote on the wire that it is for. */
 void link_deliver(struct link *link, const struct event *event);

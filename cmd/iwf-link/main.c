@@ -7,11 +7,12 @@
 #include "channel/channel.h"
 #include "hub/feed.h"
 #include "hub/stream.h"
+#include "io/capture.h"
+#include "io/process.h"
 #include "mcptt/messages.h"
 #include "mcptt/session.h"
 #include "mcptt/subscriptions.h"
 
-#define MAX_REPORTED 1000
 #define RELEASE_PATIENCE SECONDS(3) /* for the peers to answer our BYEs */
 #define SLOW_READER_PATIENCE_MS 1000
 
@@ -23,28 +24,13 @@ static struct {
 	const char *socket, *pcap, *record, *wait_for, *speed;
 } options;
 
-void link_report_once(struct link *link, const char *format, ...)
-{
-	struct buf text = { 0 };
-	va_list arguments;
-
-	va_start(arguments, format);
-	buf_vprintf(&text, format, arguments);
-	va_end(arguments);
-	if (!dict_get(&link->reported, text.data) && link->reported.count < MAX_REPORTED) {
-		dict_put(&link->reported, text.data, link);
-		report("%s", text.data);
-	}
-	buf_free(&text);
-}
-
 void link_stop(struct link *link)
 {
 	if (link->stopping)
 		return;
 	link->stopping = true;
 	stages_put(link, event_new("shutdown", 0));
-	timer_start(&link->deadline, RELEASE_PATIENCE * (usec_t)link->loop.speed);
+	timer_start(&link->deadline, RELEASE_PATIENCE * (usec_t)link->io.loop.speed);
 }
 
 static void reload(struct link *link)
@@ -74,7 +60,7 @@ static void take_signal(void *owner, uint32_t events)
 	if (signal.ssi_signo == SIGHUP) {
 		reload(link);
 	} else if (signal.ssi_signo == SIGCHLD) {
-		stages_check_child(link);
+		processes_check(&link->io);
 	} else {
 		if (link->stopping)
 			timer_stop(&link->deadline);
@@ -94,7 +80,7 @@ static void watch_signals(struct link *link)
 		sigaddset(&set, wanted[i]);
 	}
 	sigprocmask(SIG_BLOCK, &set, NULL);
-	watch_start(&link->signals, &link->loop, signalfd(-1, &set, SFD_NONBLOCK | SFD_CLOEXEC),
+	watch_start(&link->signals, &link->io.loop, signalfd(-1, &set, SFD_NONBLOCK | SFD_CLOEXEC),
 		    EPOLLIN, take_signal, link);
 }
 
@@ -140,7 +126,7 @@ static bool end_turn(struct link *link)
 		sessions_close_all(link);
 	taps_flush(link);
 	stages_flush(link);
-	if (!capture_flush(link->capture))
+	if (!capture_flush(link->io.capture))
 		link_fail(link, EXIT_CANNOT_RUN);
 	if (!link->stopping)
 		return true;
@@ -154,12 +140,12 @@ static void start(struct link *link, char *const *command)
 	unsigned wait_for = (unsigned)cli_number("wait-for", options.wait_for, 0, UINT16_MAX, 0);
 
 	raise_file_limit();
-	loop_init(&link->loop, (double)cli_number("speed", options.speed, 1, 1000, 1));
+	loop_init(&link->io.loop, (double)cli_number("speed", options.speed, 1, 1000, 1));
 	timer_init(&link->deadline, link_clock(link), do_nothing, link);
 	watch_signals(link);
 	link->media_host = link->site->mcptt.listen;
 	sip_start(link);
-	link->capture = options.pcap ? capture_open(options.pcap) : NULL;
+	link->io.capture = options.pcap ? capture_open(options.pcap) : NULL;
 	sessions_start(link);
 	notifier_start(link);
 	radios_start(link);
@@ -182,13 +168,12 @@ static void finish(struct link *link)
 	messages_free(link);
 	sip_free_stack(link);
 	stages_finish(link);
-	if (!capture_flush(link->capture))
+	if (!capture_flush(link->io.capture))
 		link_fail(link, EXIT_CANNOT_RUN);
-	capture_close(link->capture);
+	capture_close(link->io.capture);
 	timer_stop(&link->deadline);
 	watch_stop(&link->signals);
 	close(link->signals.fd);
-	dict_clear(&link->reported, NULL);
 }
 
 static int run(struct invocation *invocation)
@@ -201,11 +186,11 @@ static int run(struct invocation *invocation)
 	start(&link, invocation->operand_count ? invocation->operands : NULL);
 	tap_open(&output, &link, STDOUT_FILENO, "standard output", output_broke, &link);
 	while (end_turn(&link))
-		loop_turn(&link.loop);
+		loop_turn(&link.io.loop);
 	tap_drain(&output, link.was_signalled ? SLOW_READER_PATIENCE_MS : -1);
 	tap_close(&output);
 	finish(&link);
-	loop_free(&link.loop);
+	loop_free(&link.io.loop);
 
 	/* A gateway that has served is not judged by the odd bad line of its whole life. */
 	return options.serve && link.status == EXIT_BAD_INPUT ? EXIT_DONE : link.status;

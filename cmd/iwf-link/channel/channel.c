@@ -2,6 +2,8 @@
 
 #include "hub/stages.h"
 #include "io/net.h"
+#include "io/udp.h"
+#include "link.h"
 #include "rtp/pacer.h"
 #include "wire/channel/mmdvm.h"
 #include "wire/channel/usrp.h"
@@ -61,9 +63,8 @@ static void emit(void *owner, struct event *event)
 		stages_put(radio->link, event);
 		return;
 	}
-	link_report_once(radio->link,
-			 "%s: ignoring voice that names no talkgroup; give the link a \"group\"",
-			 radio->system);
+	report_once("%s: ignoring voice that names no talkgroup; give the link a \"group\"",
+		    radio->system);
 	event_free(event);
 }
 
@@ -113,9 +114,8 @@ static bool is_from_peer(struct radio *radio, const struct address *from)
 	if (radio->config.protocol == LINK_USRP ? address_same_host(from, &radio->peer)
 						: address_same(from, &radio->peer))
 		return true;
-	link_report_once(radio->link,
-			 "%s: ignoring datagrams from %s, which is not the link's peer",
-			 radio->system, address_format_host(from, text));
+	report_once("%s: ignoring datagrams from %s, which is not the link's peer", radio->system,
+		    address_format_host(from, text));
 	return false;
 }
 
@@ -184,8 +184,8 @@ static usec_t send_in_turn(void *owner, const struct event *event)
 	frame_from_event(&frame, event, &ignored);
 	if (frame.codec != (is_usrp ? CODEC_PCM : CODEC_IMBE) ||
 	    frame.length != (is_usrp ? 2 * USRP_SAMPLES : IMBE_FRAME_SIZE)) {
-		link_report_once(radio->link, "%s: the link cannot carry these %s frames",
-				 radio->system, codec_names[frame.codec]);
+		report_once("%s: the link cannot carry these %s frames", radio->system,
+			    codec_names[frame.codec]);
 		return 0;
 	}
 
@@ -223,9 +223,8 @@ static void send_voice(struct radio *radio, const struct event *frame)
 
 	if (event_bool(frame, "dual", false) ||
 	    (radio->sending_for && !streq(radio->sending_for, group))) {
-		link_report_once(radio->link,
-				 "%s: dropping voice on %s while the link's one channel is busy",
-				 radio->system, group);
+		report_once("%s: dropping voice on %s while the link's one channel is busy",
+			    radio->system, group);
 		return;
 	}
 	if (!radio->sending_for)
@@ -303,12 +302,12 @@ static void open_radio(struct link *link, const struct lmr_system *system)
 			      .context = radio },
 	};
 
-	int rc = udp_open(&radio->udp, link, &system->link.listen, receive, radio);
+	int rc = udp_open(&radio->udp, &link->io, &system->link.listen, receive, radio);
 
 	if (rc < 0)
 		die("%s: cannot listen on %s: %s", system->name,
 		    address_format(&system->link.listen, text), strerror(-rc));
-	pacer_init(&radio->pacer, link, send_in_turn, radio);
+	pacer_init(&radio->pacer, link_clock(link), send_in_turn, radio);
 	timer_init(&radio->poll, clock, poll_peer, radio);
 	timer_init(&radio->peer_silent, clock, peer_went_silent, radio);
 	timer_init(&radio->receiver_silent, clock, receiver_went_silent, radio);

@@ -91,8 +91,8 @@ static void accept_client(void *owner, uint32_t events)
 	int twin = fd >= 0 && control->clients.count < MAX_CLIENTS ? dup(fd) : -1;
 
 	if (twin < 0) {
-		link_report_once(control->link, "%s: a client was turned away; there may be %d",
-				 control->path, MAX_CLIENTS);
+		report_once("%s: a client was turned away; there may be %d", control->path,
+			    MAX_CLIENTS);
 		if (fd >= 0)
 			close(fd);
 		return;
@@ -104,7 +104,7 @@ static void accept_client(void *owner, uint32_t events)
 	client->reader.complain = tell_of_fault;
 	client->reader.context = client;
 	input_attach(&client->reader.input, fd, "(socket)");
-	watch_start(&client->watch, &control->link->loop, fd, EPOLLIN, readable, client);
+	watch_start(&client->watch, &control->link->io.loop, fd, EPOLLIN, readable, client);
 	tap_open(&client->tap, control->link, twin, "the socket", client_has_gone, client);
 	queue_push(&control->clients, client);
 }
@@ -141,7 +141,7 @@ void control_start(struct link *link, const char *path)
 	umask(mask);
 	if (!bound || listen(fd, MAX_CLIENTS) < 0)
 		die("%s: cannot serve there: %s", control->path, strerror(errno));
-	watch_start(&control->listener, &link->loop, fd, EPOLLIN, accept_client, control);
+	watch_start(&control->listener, &link->io.loop, fd, EPOLLIN, accept_client, control);
 }
 
 void control_free(struct link *link)

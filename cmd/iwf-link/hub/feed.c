@@ -245,7 +245,7 @@ void feed_start(struct link *link, unsigned wait_for, bool takes_own_events)
 	input_attach(&feed->reader.input, STDIN_FILENO, "(stdin)");
 	timer_init(&feed->pace, link_clock(link), pump, feed);
 	timer_init(&feed->silence, link_clock(link), all_are_silent, feed);
-	watch_start(&feed->watch, &link->loop, STDIN_FILENO, 0, readable, feed);
+	watch_start(&feed->watch, &link->io.loop, STDIN_FILENO, 0, readable, feed);
 }
 
 void feed_free(struct link *link)

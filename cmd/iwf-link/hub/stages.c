@@ -6,6 +6,7 @@
 
 #include "event/reader.h"
 #include "hub/stream.h"
+#include "io/process.h"
 #include "stage/pipeline.h"
 
 #define LONGEST_TICK_INTERVAL SECONDS(1)
@@ -16,9 +17,7 @@
 #define INQUIRY_TIMEOUT (ANSWER_TIMEOUT + SECONDS(8))
 
 struct stages {
-	struct child child;
-	struct watch input, output;
-	struct buf unsent;
+	struct process process;
 	struct event_reader reader;
 	FILE *record;
 	const char *record_path;
@@ -39,7 +38,7 @@ struct stages {
 static void queue_event(struct link *link, struct event *event)
 {
 	event_set_time(event, "t", link_clock(link)->now);
-	event_format(event, &link->stages->unsent);
+	event_format(event, &link->stages->process.unsent);
 	event_free(event);
 }
 
@@ -59,46 +58,24 @@ static void record(struct link *link, const char *line)
 void stages_put(struct link *link, struct event *event)
 {
 	struct stages *stages = link->stages;
-	size_t start = stages->unsent.length;
+	size_t start = stages->process.unsent.length;
 
 	queue_event(link, event);
-	record(link, stages->unsent.data + start);
+	record(link, stages->process.unsent.data + start);
 	stages->needs_tick = true;
 }
 
-static void have_ended(struct link *link)
+static void have_ended(void *owner)
 {
+	struct link *link = owner;
 	struct stages *stages = link->stages;
 
 	if (stages->has_ended)
 		return;
 	stages->has_ended = true;
-	watch_stop(&stages->input);
-	watch_stop(&stages->output);
+	process_unwatch(&stages->process);
 	link_fail(link, EXIT_CANNOT_RUN);
 	link_stop(link);
-}
-
-void stages_check_child(struct link *link)
-{
-	if (child_has_ended(&link->stages->child))
-		have_ended(link);
-}
-
-static void write_unsent(void *owner, uint32_t events)
-{
-	struct link *link = owner;
-	struct stages *stages = link->stages;
-	ssize_t written = stages->unsent.length ? write(stages->child.input, stages->unsent.data,
-							stages->unsent.length)
-						: 0;
-
-	if ((written < 0 && errno != EAGAIN) || stages->unsent.length > STUCK_BYTES) {
-		have_ended(link);
-		return;
-	}
-	buf_drop_front(&stages->unsent, (size_t)MAX(written, 0));
-	watch_change(&stages->input, stages->unsent.length ? EPOLLOUT : 0);
 }
 
 void stages_flush(struct link *link)
@@ -115,8 +92,9 @@ void stages_flush(struct link *link)
 		timer_start(&stages->tick, LONGEST_TICK_INTERVAL);
 	}
 	record(link, NULL);
-	if (!stages->has_ended)
-		write_unsent(link, 0);
+	if (stages->process.unsent.length > STUCK_BYTES)
+		have_ended(link);
+	process_flush(&stages->process);
 }
 
 /* If the last tick is still out by now, a command of the user's has swallowed it. */
@@ -137,7 +115,7 @@ bool stages_are_settled(const struct link *link)
 
 bool stages_are_busy(const struct link *link)
 {
-	return link->stages->unsent.length > BUSY_BYTES;
+	return link->stages->process.unsent.length > BUSY_BYTES;
 }
 
 /* Inquiries */
@@ -212,7 +190,7 @@ static void take(struct link *link, const struct event *event)
 		link_deliver(link, event);
 }
 
-static void read_output(void *owner, uint32_t events)
+static void read_output(void *owner)
 {
 	struct link *link = owner;
 	struct event_reader *reader = &link->stages->reader;
@@ -229,17 +207,17 @@ static void read_output(void *owner, uint32_t events)
 
 void stages_start(struct link *link, char *const *command, const char *record_path)
 {
+	static const struct process_handlers handlers = { read_output, have_ended };
 	struct stages *stages = link->stages = xalloc(sizeof(*stages));
 	struct diag diag;
 
 	stages->record_path = record_path;
 	if (record_path && !(stages->record = fopen(record_path, "we")))
 		die("%s: cannot write: %s", record_path, strerror(errno));
-	if (pipeline_start(&stages->child, link->invocation, command, true, &diag) < 0)
+	if (pipeline_start(&stages->process.child, link->invocation, command, true, &diag) < 0)
 		die("%s", diag.text);
-	input_attach(&stages->reader.input, stages->child.output, "(the stages' output)");
-	watch_start(&stages->input, &link->loop, stages->child.input, 0, write_unsent, link);
-	watch_start(&stages->output, &link->loop, stages->child.output, EPOLLIN, read_output, link);
+	input_attach(&stages->reader.input, stages->process.child.output, "(the stages' output)");
+	process_watch(&stages->process, &link->io, &handlers, link);
 	timer_init(&stages->tick, link_clock(link), tick_due, stages);
 	stages->needs_tick = true;
 }
@@ -249,17 +227,16 @@ void stages_finish(struct link *link)
 	struct stages *stages = link->stages;
 	struct diag fate = { "the stages ended before their input did" };
 
-	watch_stop(&stages->input);
-	watch_stop(&stages->output);
+	process_unwatch(&stages->process);
 	timer_stop(&stages->tick);
 
 	/* Ending their input within a line would only make them complain of it. */
-	if (stages->unsent.length && !stages->has_ended) {
+	if (stages->process.unsent.length && !stages->has_ended) {
 		report("the stages are too far behind to wait for");
-		child_signal(&stages->child, SIGKILL);
+		child_signal(&stages->process.child, SIGKILL);
 	}
 
-	int status = pipeline_finish(&stages->child, &fate);
+	int status = pipeline_finish(&stages->process.child, &fate);
 
 	if (stages->has_ended || status == EXIT_CANNOT_RUN)
 		report("%s", fate.text);
@@ -269,6 +246,6 @@ void stages_finish(struct link *link)
 		fclose(stages->record);
 	stages->reader.input.fd = -1;
 	event_reader_close(&stages->reader);
-	buf_free(&stages->unsent);
+	buf_free(&stages->process.unsent);
 	free(stages);
 }

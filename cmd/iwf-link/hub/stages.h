@@ -14,9 +14,6 @@ void stages_finish(struct link *link);
 /* Stamps the event with the time, queues it for the stages, and frees it. */
 void stages_put(struct link *link, struct event *event);
 
-/* After a SIGCHLD: stops the gateway if a stage has died. */
-void stages_check_child(struct link *link);
-
 /* At the end of each turn of the loop. */
 void stages_flush(struct link *link);
 

@@ -71,7 +71,7 @@ void tap_open(struct tap *tap, struct link *link, int fd, const char *name,
 	      void (*broken)(void *, int), void *owner)
 {
 	*tap = (struct tap){ .link = link, .name = name, .broken = broken, .owner = owner };
-	watch_start(&tap->watch, &link->loop, fd, 0, writable, tap);
+	watch_start(&tap->watch, &link->io.loop, fd, 0, writable, tap);
 	queue_push(&link->taps, tap);
 }
 

@@ -1,7 +1,13 @@
-/* --pcap: what the gateway sends and receives, framed as if it had been seen on an Ethernet. */
+/*
+ * Sockets give only payloads, so the Ethernet, IP, UDP and TCP headers are made up here, with true
+ * checksums, as a sniffer would have seen them. After a failed write nothing more is written.
+ */
+#include "io/capture.h"
+
 #include <netinet/in.h>
 #include <pcap.h>
 
+#include "base/diag.h"
 #include "io/net.h"
 
 #define SNAP_LENGTH 262144
@@ -88,16 +94,15 @@ static void add_ip_header(struct capture *capture, struct buf *frame, const stru
 			       checksum(add_words(0, frame->data + ETHERNET_SIZE, 20)), 2);
 }
 
-static void write_packet(const struct link *link, const struct address *from,
-			 const struct address *to, const struct tcp_position *tcp,
-			 struct slice payload)
+static void write_packet(const struct io *io, const struct address *from, const struct address *to,
+			 const struct tcp_position *tcp, struct slice payload)
 {
 	unsigned protocol = tcp ? IPPROTO_TCP : IPPROTO_UDP;
 	size_t length = (tcp ? 20 : 8) + payload.length;
-	usec_t now = loop_time(&link->loop);
+	usec_t now = loop_time(&io->loop);
 	struct buf frame = { 0 };
 
-	add_ip_header(link->capture, &frame, from, to, protocol, length);
+	add_ip_header(io->capture, &frame, from, to, protocol, length);
 
 	size_t start = frame.length, addresses = 2 * address_size(from);
 
@@ -120,25 +125,25 @@ static void write_packet(const struct link *link, const struct address *from,
 		.len = (uint32_t)frame.length,
 	};
 
-	pcap_dump((u_char *)link->capture->dumper, &header, (const u_char *)frame.data);
+	pcap_dump((u_char *)io->capture->dumper, &header, (const u_char *)frame.data);
 	buf_free(&frame);
 }
 
-void capture_packet(const struct link *link, const struct address *from, const struct address *to,
+void capture_packet(const struct io *io, const struct address *from, const struct address *to,
 		    const struct tcp_position *tcp, struct slice payload)
 {
-	if (!link->capture || link->capture->failed)
+	if (!io->capture || io->capture->failed)
 		return;
 
 	struct address source = net_address_toward(from, to),
 		       destination = net_address_toward(to, from);
 
 	if (!tcp) {
-		write_packet(link, &source, &destination, NULL, payload);
+		write_packet(io, &source, &destination, NULL, payload);
 		return;
 	}
 	for (struct tcp_position position = *tcp; payload.length > 0;
 	     position.sequence += MAX_SEGMENT)
-		write_packet(link, &source, &destination, &position,
+		write_packet(io, &source, &destination, &position,
 			     slice_take(&payload, MIN(payload.length, MAX_SEGMENT)));
 }

@@ -1,3 +1,8 @@
+/*
+ * A turn waits in epoll, moves the clock once, fires the timers that are due, and then calls the
+ * descriptors that are ready. A callback may stop any watch, even one that is later in the same
+ * batch.
+ */
 #include "io/loop.h"
 
 #include <time.h>

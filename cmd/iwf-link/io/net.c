@@ -4,8 +4,7 @@
 #include <sys/random.h>
 #include <unistd.h>
 
-#define MAX_DATAGRAM 65535
-#define DATAGRAMS_A_TURN 64
+#include "base/diag.h"
 
 socklen_t address_to_socket(const struct address *address, struct sockaddr_storage *storage)
 {
@@ -85,70 +84,4 @@ uint32_t random_number(void)
 	if (getrandom(&number, sizeof(number), 0) != sizeof(number))
 		die("cannot get a random number: %s", strerror(errno));
 	return number;
-}
-
-void udp_drain(struct udp *udp)
-{
-	uint8_t datagram[MAX_DATAGRAM];
-
-	for (int i = 0; udp->link && i < DATAGRAMS_A_TURN; i++) {
-		struct sockaddr_storage storage = { 0 };
-		socklen_t size = sizeof(storage);
-		ssize_t length = recvfrom(udp->watch.fd, datagram, sizeof(datagram), 0,
-					  (struct sockaddr *)&storage, &size);
-
-		if (length < 0)
-			return;
-
-		struct address from = address_from_socket(&storage);
-
-		capture_packet(udp->link, &from, &udp->local, NULL,
-			       slice_of(datagram, (size_t)length));
-		udp->receive(udp->owner, slice_of(datagram, (size_t)length), &from);
-	}
-}
-
-static void readable(void *udp, uint32_t events)
-{
-	udp_drain(udp);
-}
-
-int udp_open(struct udp *udp, struct link *link, const struct address *local,
-	     void (*receive)(void *, struct slice, const struct address *), void *owner)
-{
-	int fd = net_bind(local, SOCK_DGRAM);
-	struct sockaddr_storage bound = { 0 };
-
-	if (fd < 0)
-		return fd;
-	getsockname(fd, (struct sockaddr *)&bound, &(socklen_t){ sizeof(bound) });
-	*udp = (struct udp){ .link = link,
-			     .local = address_from_socket(&bound),
-			     .receive = receive,
-			     .owner = owner };
-	watch_start(&udp->watch, &link->loop, fd, EPOLLIN, readable, udp);
-	return 0;
-}
-
-void udp_close(struct udp *udp)
-{
-	if (!udp->link)
-		return;
-	watch_stop(&udp->watch);
-	close(udp->watch.fd);
-	udp->link = NULL;
-}
-
-void udp_send(const struct udp *udp, const struct address *to, struct slice datagram)
-{
-	struct sockaddr_storage storage;
-	socklen_t length = address_to_socket(to, &storage);
-	char text[ADDRESS_TEXT_SIZE];
-
-	if (sendto(udp->watch.fd, datagram.data, datagram.length, 0, (struct sockaddr *)&storage,
-		   length) < 0)
-		link_report_once(udp->link, "cannot send to %s: %s", address_format_host(to, text),
-				 strerror(errno));
-	else
-		capture_packet(udp->link, &udp->local, to, NULL, datagram);
 }

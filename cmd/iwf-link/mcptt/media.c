@@ -23,8 +23,7 @@ static bool is_from_peer(struct media *media, const struct address *from, struct
 	if (expected->port && address_same(from, expected))
 		return true;
 	if (expected->port)
-		link_report_once(
-			media->link,
+		report_once(
 			"ignoring floor control or voice that is not from the address in its leg's SDP");
 	return false;
 }
@@ -40,9 +39,8 @@ static void deliver(struct media *media, const struct rtp_packet *packet)
 	if (!format)
 		format = sdp_format_of_type(&media->local, packet->payload_type);
 	if (!format || !rtp_unpack(format, packet->payload, &frames)) {
-		link_report_once(media->link,
-				 "ignoring RTP of payload type %u that is not what its SDP says",
-				 packet->payload_type);
+		report_once("ignoring RTP of payload type %u that is not what its SDP says",
+			    packet->payload_type);
 		return;
 	}
 	for (size_t i = 0; i < frames.count; i++) {
@@ -172,7 +170,7 @@ void media_send_fields(struct media *media, json_t *fields)
 	struct diag diag;
 
 	if (floor_msg_write(fields, &message, &diag) < 0)
-		link_report_once(media->link, "cannot send a floor message: %s", diag.text);
+		report_once("cannot send a floor message: %s", diag.text);
 	else if (media->remote.floor.address.port)
 		udp_send(&media->floor, &media->remote.floor.address, slice_of_buf(&message));
 	buf_free(&message);
@@ -210,8 +208,8 @@ static usec_t send_frame(struct lane *lane, const struct event *event)
 	const struct sdp_format *format = sdp_format_of_codec(&media->remote, frame.codec);
 
 	if (!format) {
-		link_report_once(media->link, "not sending %s to a leg that did not offer it",
-				 codec_names[frame.codec]);
+		report_once("not sending %s to a leg that did not offer it",
+			    codec_names[frame.codec]);
 		return 0;
 	}
 
@@ -294,10 +292,10 @@ void media_drain(struct media *media)
 
 static bool bind_ports(struct media *media, struct address address)
 {
-	if (udp_open(&media->rtp, media->link, &address, take_rtp, media) < 0)
+	if (udp_open(&media->rtp, &media->link->io, &address, take_rtp, media) < 0)
 		return false;
 	address.port += 2;
-	if (udp_open(&media->floor, media->link, &address, take_floor, media) == 0)
+	if (udp_open(&media->floor, &media->link->io, &address, take_floor, media) == 0)
 		return true;
 	udp_close(&media->rtp);
 	return false;
@@ -317,7 +315,7 @@ static bool find_ports(struct media *media)
 		if (bind_ports(media, address))
 			return true;
 	}
-	link_report_once(link, "refusing a call: no media port is free; widen mcptt.media_ports");
+	report_once("refusing a call: no media port is free; widen mcptt.media_ports");
 	return false;
 }
 
@@ -336,7 +334,7 @@ bool media_open(struct media *media, struct link *link, const struct address *si
 				       .ssrc = random_number(),
 				       .sequence = (uint16_t)random_number(),
 				       .timestamp = random_number() };
-		pacer_init(&lane->pacer, link, send_in_turn, lane);
+		pacer_init(&lane->pacer, link_clock(link), send_in_turn, lane);
 	}
 	return find_ports(media);
 }

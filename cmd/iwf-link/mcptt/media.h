@@ -3,6 +3,8 @@
 #define IWF_LINK_MCPTT_MEDIA_H
 
 #include "io/net.h"
+#include "io/udp.h"
+#include "link.h"
 #include "rtp/pacer.h"
 #include "wire/mcptt/floor_event.h"
 #include "wire/sip/sdp.h"

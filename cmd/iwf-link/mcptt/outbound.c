@@ -201,8 +201,7 @@ static void deliver_to_mcptt(struct link *link, const struct event *event)
 		report("not sending a %s: %s", event_type(event), diag.text);
 		report_result(link, event, RESULT_BAD_REQUEST);
 	} else if (!link->site->mcptt.peer.port) {
-		link_report_once(
-			link, "cannot send requests to MCPTT: the site file names no mcptt.peer");
+		report_once("cannot send requests to MCPTT: the site file names no mcptt.peer");
 		report_result(link, event, RESULT_LINK_DOWN);
 	} else {
 		way->send(link, checked);

@@ -1,10 +1,16 @@
+/*
+ * Events leave in the order in which they came. A frame waits until the one before it has played;
+ * anything else waits only for what is ahead of it. The timer runs whenever something waits.
+ */
 #include "rtp/pacer.h"
+
+#include "io/report_once.h"
 
 #define PAUSE MILLISECONDS(200)
 
 static bool must_wait(const struct pacer *pacer, const struct event *event)
 {
-	return event_is(event, "media.frame") && pacer->free_at > link_clock(pacer->link)->now;
+	return event_is(event, "media.frame") && pacer->free_at > pacer->clock->now;
 }
 
 static void send_now(struct pacer *pacer, const struct event *event)
@@ -12,7 +18,7 @@ static void send_now(struct pacer *pacer, const struct event *event)
 	usec_t duration = pacer->send(pacer->owner, event);
 
 	if (duration)
-		pacer->free_at = link_clock(pacer->link)->now + duration;
+		pacer->free_at = pacer->clock->now + duration;
 }
 
 /* A timer fires at the time it was set for, so that being late once does not slow the rate. */
@@ -35,9 +41,8 @@ void pacer_put(struct pacer *pacer, const struct event *event)
 	if (!pacer->waiting.count && !must_wait(pacer, event)) {
 		send_now(pacer, event);
 	} else if (pacer->waiting.count >= PACER_MAX_EVENTS && event_is(event, "media.frame")) {
-		link_report_once(pacer->link,
-				 "dropping voice that comes more than %d frames ahead of its time",
-				 PACER_MAX_EVENTS);
+		report_once("dropping voice that comes more than %d frames ahead of its time",
+			    PACER_MAX_EVENTS);
 	} else {
 		queue_push(&pacer->waiting, event_clone(event));
 		if (!timer_running(&pacer->timer))
@@ -59,14 +64,14 @@ void pacer_cancel(struct pacer *pacer, const char *type)
 
 bool pacer_had_paused(const struct pacer *pacer)
 {
-	return link_clock(pacer->link)->now - pacer->free_at > PAUSE;
+	return pacer->clock->now - pacer->free_at > PAUSE;
 }
 
-void pacer_init(struct pacer *pacer, struct link *link,
+void pacer_init(struct pacer *pacer, struct clock *clock,
 		usec_t (*send)(void *, const struct event *), void *owner)
 {
-	*pacer = (struct pacer){ .link = link, .send = send, .owner = owner };
-	timer_init(&pacer->timer, link_clock(link), send_what_is_due, pacer);
+	*pacer = (struct pacer){ .clock = clock, .send = send, .owner = owner };
+	timer_init(&pacer->timer, clock, send_what_is_due, pacer);
 }
 
 void pacer_free(struct pacer *pacer)

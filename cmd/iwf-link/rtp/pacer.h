@@ -2,12 +2,14 @@
 #ifndef IWF_LINK_RTP_PACER_H
 #define IWF_LINK_RTP_PACER_H
 
-#include "link.h"
+#include "base/queue.h"
+#include "base/timer.h"
+#include "event/event.h"
 
 #define PACER_MAX_EVENTS 3000 /* a minute of speech */
 
 struct pacer {
-	struct link *link;
+	struct clock *clock;
 	struct queue waiting;
 	usec_t free_at; /* when the last frame has played */
 	struct timer timer;
@@ -18,7 +20,7 @@ struct pacer {
 	void *owner;
 };
 
-void pacer_init(struct pacer *pacer, struct link *link,
+void pacer_init(struct pacer *pacer, struct clock *clock,
 		usec_t (*send)(void *, const struct event *), void *owner);
 void pacer_free(struct pacer *pacer);
 

@@ -3,6 +3,8 @@
 #define IWF_LINK_SIP_SIP_STACK_H
 
 #include "io/net.h"
+#include "io/udp.h"
+#include "link.h"
 #include "wire/sip/draft.h"
 #include "wire/sip/message.h"
 

@@ -171,9 +171,8 @@ void transactions_refuse_oversized(struct sip_stack *sip, struct slice start,
 	struct sip_message *request =
 		sip_parse(slice_take(&start, MIN(start.length, SIP_MAX_MESSAGE)));
 
-	link_report_once(sip->link,
-			 "closed a TCP connection whose message was longer than %d bytes",
-			 SIP_MAX_MESSAGE);
+	report_once("closed a TCP connection whose message was longer than %d bytes",
+		    SIP_MAX_MESSAGE);
 	if (request && request->method && sip_header(request, "via"))
 		refuse_without_state(sip, request, source, 513,
 				     "the message is longer than 65535 bytes");
@@ -531,8 +530,7 @@ void transactions_receive(struct sip_stack *sip, struct slice bytes, const struc
 			take_response(sip, message, &via);
 		free(via.branch);
 	} else if (bytes.length > 4) {
-		link_report_once(sip->link,
-				 "ignoring what is not SIP, or has no usable Via, on the SIP port");
+		report_once("ignoring what is not SIP, or has no usable Via, on the SIP port");
 	}
 	if (!is_kept)
 		sip_free(message);

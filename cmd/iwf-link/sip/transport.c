@@ -2,6 +2,7 @@
 #include <netinet/tcp.h>
 #include <unistd.h>
 
+#include "io/capture.h"
 #include "sip/sip_stack.h"
 
 #define MAX_CONNECTIONS 256
@@ -48,9 +49,8 @@ static bool admit(struct sip_stack *sip, const struct address *from)
 
 	if (transport_trusts(sip, from))
 		return true;
-	link_report_once(sip->link,
-			 "ignoring SIP from %s, which is not mcptt.peer or among mcptt.peers",
-			 address_format_host(from, host));
+	report_once("ignoring SIP from %s, which is not mcptt.peer or among mcptt.peers",
+		    address_format_host(from, host));
 	return false;
 }
 
@@ -108,7 +108,7 @@ static void write_unsent(struct connection *connection)
 
 static void send_on(struct connection *connection, struct slice bytes)
 {
-	capture_packet(connection->sip->link, &connection->local, &connection->remote,
+	capture_packet(&connection->sip->link->io, &connection->local, &connection->remote,
 		       &(struct tcp_position){ connection->bytes_out, connection->bytes_in },
 		       bytes);
 	connection->bytes_out += (uint32_t)bytes.length;
@@ -149,7 +149,7 @@ static void read_stream(struct connection *connection)
 			close_soon(connection);
 		return;
 	}
-	capture_packet(connection->sip->link, &connection->remote, &connection->local,
+	capture_packet(&connection->sip->link->io, &connection->remote, &connection->local,
 		       &(struct tcp_position){ connection->bytes_in, connection->bytes_out },
 		       slice_of(room, (size_t)length));
 	connection->bytes_in += (uint32_t)length;
@@ -183,8 +183,7 @@ static struct connection *new_connection(struct sip_stack *sip, int fd,
 
 	if (sip->connections.count >= MAX_CONNECTIONS ||
 	    dict_get(&sip->connections, address_format(remote, key))) {
-		link_report_once(sip->link, "a TCP connection was turned away; there may be %d",
-				 MAX_CONNECTIONS);
+		report_once("a TCP connection was turned away; there may be %d", MAX_CONNECTIONS);
 		close(fd);
 		return NULL;
 	}
@@ -199,7 +198,7 @@ static struct connection *new_connection(struct sip_stack *sip, int fd,
 					   .bytes_in = 1,
 					   .bytes_out = 1 };
 	timer_init(&connection->close, link_clock(sip->link), close_connection, connection);
-	watch_start(&connection->watch, &sip->link->loop, fd, EPOLLIN, connection_ready,
+	watch_start(&connection->watch, &sip->link->io.loop, fd, EPOLLIN, connection_ready,
 		    connection);
 	dict_put(&sip->connections, key, connection);
 	return connection;
@@ -262,7 +261,7 @@ void sip_start(struct link *link)
 {
 	const struct address *address = &link->site->mcptt.listen;
 	struct sip_stack *sip = link->sip = xalloc(sizeof(*sip));
-	int rc = udp_open(&sip->udp, link, address, take_datagram, sip);
+	int rc = udp_open(&sip->udp, &link->io, address, take_datagram, sip);
 	int fd = rc < 0 ? rc : net_bind(address, SOCK_STREAM);
 	char text[ADDRESS_TEXT_SIZE];
 
@@ -271,7 +270,7 @@ void sip_start(struct link *link)
 		die("cannot listen for SIP on %s: %s; see mcptt.listen in the site file",
 		    address_format(address, text), strerror(fd < 0 ? -fd : errno));
 	setsockopt(sip->udp.watch.fd, SOL_SOCKET, SO_RCVBUF, &(int){ UDP_BUFFER }, sizeof(int));
-	watch_start(&sip->listener, &link->loop, fd, EPOLLIN, accept_connection, sip);
+	watch_start(&sip->listener, &link->io.loop, fd, EPOLLIN, accept_connection, sip);
 }
 
 void sip_free_stack(struct link *link)
