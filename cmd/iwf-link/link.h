@@ -4,6 +4,7 @@
 
 #include "io/io.h"
 #include "io/report_once.h"
+#include "rtp/ports.h"
 #include "site/invocation.h"
 
 struct link {
@@ -15,8 +16,7 @@ struct link {
 	bool was_signalled;
 	struct timer deadline; /* for stopping */
 	struct watch signals;
-	struct address media_host;
-	uint32_t media_slots_taken;
+	struct rtp_ports ports;
 
 	struct stages *stages;
 	struct sip_stack *sip;

@@ -143,7 +143,7 @@ static void start(struct link *link, char *const *command)
 	loop_init(&link->io.loop, (double)cli_number("speed", options.speed, 1, 1000, 1));
 	timer_init(&link->deadline, link_clock(link), do_nothing, link);
 	watch_signals(link);
-	link->media_host = link->site->mcptt.listen;
+	link->ports = (struct rtp_ports){ .io = &link->io, .host = link->site->mcptt.listen };
 	sip_start(link);
 	link->io.capture = options.pcap ? capture_open(options.pcap) : NULL;
 	sessions_start(link);

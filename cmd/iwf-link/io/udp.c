@@ -39,8 +39,8 @@ static void readable(void *udp, uint32_t events)
 	udp_drain(udp);
 }
 
-int udp_open(struct udp *udp, struct io *io, const struct address *local,
-	     void (*receive)(void *, struct slice, const struct address *), void *owner)
+int udp_open(struct udp *udp, struct io *io, const struct address *local, datagram_fn *receive,
+	     void *owner)
 {
 	int fd = net_bind(local, SOCK_DGRAM);
 	struct sockaddr_storage bound = { 0 };

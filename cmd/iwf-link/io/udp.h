@@ -6,18 +6,20 @@
 #include "base/bytes.h"
 #include "io/io.h"
 
+typedef void datagram_fn(void *owner, struct slice datagram, const struct address *from);
+
 /* Zeroed memory is a closed one. */
 struct udp {
 	struct io *io;
 	struct address local;
 	struct watch watch;
-	void (*receive)(void *owner, struct slice datagram, const struct address *from);
+	datagram_fn *receive;
 	void *owner;
 };
 
 /* `receive` must not close the socket. Returns a negative errno. */
-int udp_open(struct udp *udp, struct io *io, const struct address *local,
-	     void (*receive)(void *, struct slice, const struct address *), void *owner);
+int udp_open(struct udp *udp, struct io *io, const struct address *local, datagram_fn *receive,
+	     void *owner);
 void udp_close(struct udp *udp);
 void udp_send(const struct udp *udp, const struct address *to, struct slice datagram);
 

@@ -3,11 +3,6 @@
 #include "wire/rtp/packet.h"
 #include "wire/rtp/payload.h"
 
-#define PORTS_A_LEG 4 /* RTP, its RTCP, floor control, and one to keep the next RTP even */
-#define REORDER_PATIENCE MILLISECONDS(60)
-#define MAX_EARLY 16
-#define MAX_SEQUENCE_JUMP 100
-
 /* Receiving */
 
 static bool is_from_peer(struct media *media, const struct address *from, struct address *expected,
@@ -29,13 +24,14 @@ static bool is_from_peer(struct media *media, const struct address *from, struct
 }
 
 /* Frames are numbered by the time stamp, so that both loss and silence show as gaps. */
-static void deliver(struct media *media, const struct rtp_packet *packet)
+static void take_packet(void *owner, const struct rtp_packet *packet, bool is_first)
 {
+	struct media *media = owner;
 	const struct sdp_format *format = sdp_format_of_type(&media->remote, packet->payload_type);
-	struct reorderer *reorderer = &media->reorderer;
 	struct rtp_frames frames;
 
-	reorderer->next_sequence = (uint16_t)(packet->sequence + 1);
+	if (is_first)
+		media->next_timestamp = packet->timestamp;
 	if (!format)
 		format = sdp_format_of_type(&media->local, packet->payload_type);
 	if (!format || !rtp_unpack(format, packet->payload, &frames)) {
@@ -45,99 +41,27 @@ static void deliver(struct media *media, const struct rtp_packet *packet)
 	}
 	for (size_t i = 0; i < frames.count; i++) {
 		uint32_t ticks = rtp_frame_ticks(format, frames.frames[i].length);
-		int32_t gap = i == 0 ? (int32_t)(packet->timestamp - reorderer->next_timestamp) : 0;
+		int32_t gap = i == 0 ? (int32_t)(packet->timestamp - media->next_timestamp) : 0;
 
-		reorderer->next_seq += gap > 0 ? ((uint32_t)gap + ticks / 2) / ticks : 0;
-		reorderer->next_timestamp = packet->timestamp + (uint32_t)(i + 1) * ticks;
+		media->next_seq += gap > 0 ? ((uint32_t)gap + ticks / 2) / ticks : 0;
+		media->next_timestamp = packet->timestamp + (uint32_t)(i + 1) * ticks;
 
 		struct event *frame = media_frame_event(0, SIDE_MCPTT, format->codec,
-							frames.frames[i], reorderer->next_seq++);
+							frames.frames[i], media->next_seq++);
 
 		crypto_to_event(&frames.crypto, frame);
 		media->emit(media->owner, frame);
 	}
 }
 
-static struct rtp_packet early_packet(const struct reorderer *reorderer, size_t index)
-{
-	struct rtp_packet packet;
-
-	rtp_parse(&packet, slice_of_buf(queue_at(&reorderer->early, index)));
-	return packet;
-}
-
-static void discard_first_early(struct reorderer *reorderer)
-{
-	struct buf *copy = queue_pop(&reorderer->early);
-
-	buf_free(copy);
-	free(copy);
-}
-
-/* With `give_up`, what is still missing counts as lost. */
-static void deliver_early(struct media *media, bool give_up)
-{
-	struct reorderer *reorderer = &media->reorderer;
-
-	while (reorderer->early.count) {
-		struct rtp_packet packet = early_packet(reorderer, 0);
-
-		if (!give_up && packet.sequence != reorderer->next_sequence)
-			return;
-		deliver(media, &packet);
-		discard_first_early(reorderer);
-	}
-	timer_stop(&reorderer->patience);
-}
-
-static void stop_waiting(void *media)
-{
-	deliver_early(media, true);
-}
-
-static void keep_early(struct reorderer *reorderer, struct slice datagram, uint16_t sequence)
-{
-	size_t place = 0;
-
-	while (place < reorderer->early.count &&
-	       (int16_t)(early_packet(reorderer, place).sequence - sequence) < 0)
-		place++;
-	if (place < reorderer->early.count && early_packet(reorderer, place).sequence == sequence)
-		return;
-
-	struct buf *copy = xalloc(sizeof(*copy));
-
-	buf_add(copy, datagram.data, datagram.length);
-	queue_insert(&reorderer->early, place, copy);
-	if (!timer_running(&reorderer->patience))
-		timer_start(&reorderer->patience, REORDER_PATIENCE);
-}
-
 static void take_rtp(void *owner, struct slice datagram, const struct address *from)
 {
 	struct media *media = owner;
-	struct reorderer *reorderer = &media->reorderer;
 	struct rtp_packet packet;
 
-	if (!rtp_parse(&packet, datagram) ||
-	    !is_from_peer(media, from, &media->remote.audio, &media->has_rtp_address))
-		return;
-
-	int ahead = (int16_t)(packet.sequence - reorderer->next_sequence);
-
-	if (!reorderer->started || packet.ssrc != reorderer->ssrc ||
-	    abs(ahead) > MAX_SEQUENCE_JUMP) {
-		deliver_early(media, true);
-		reorderer->started = true;
-		reorderer->ssrc = packet.ssrc;
-		reorderer->next_timestamp = packet.timestamp;
-		ahead = 0;
-	}
-	if (ahead == 0)
-		deliver(media, &packet);
-	else if (ahead > 0)
-		keep_early(reorderer, datagram, packet.sequence);
-	deliver_early(media, reorderer->early.count > MAX_EARLY);
+	if (rtp_parse(&packet, datagram) &&
+	    is_from_peer(media, from, &media->remote.audio, &media->has_rtp_address))
+		rtp_reorder_put(&media->reorder, &packet, datagram);
 }
 
 static void take_floor(void *owner, struct slice datagram, const struct address *from)
@@ -154,8 +78,7 @@ static void take_floor(void *owner, struct slice datagram, const struct address 
 		 * socket. */
 		if (event_is(event, "floor.release") || event_is(event, "floor.idle")) {
 			udp_drain(&media->rtp);
-			deliver_early(media, true);
-			media->reorderer.started = false;
+			rtp_reorder_reset(&media->reorder);
 		}
 		event_set_side(event, "src", SIDE_MCPTT);
 		media->emit(media->owner, event);
@@ -191,55 +114,20 @@ static void send_floor(struct media *media, const struct event *event)
 	if (fields)
 		media_send_fields(media, fields);
 	if (event_is(event, "floor.idle") || event_is(event, "floor.release"))
-		lane->in_spurt = false;
+		lane->source.in_spurt = false;
 }
 
 static usec_t send_frame(struct lane *lane, const struct event *event)
 {
 	struct media *media = lane->media;
-	struct crypto_sync crypto = crypto_from_event(event);
-	int64_t seq = event_int(event, "seq", lane->next_seq);
 	struct buf packet = { 0 };
-	struct frame frame;
-	struct diag diag;
+	usec_t duration =
+		rtp_source_write(&lane->source, event, &media->remote, lane->ssrc, &packet);
 
-	frame_from_event(&frame, event, &diag);
-
-	const struct sdp_format *format = sdp_format_of_codec(&media->remote, frame.codec);
-
-	if (!format) {
-		report_once("not sending %s to a leg that did not offer it",
-			    codec_names[frame.codec]);
-		return 0;
-	}
-
-	uint32_t ticks = rtp_frame_ticks(format, frame.length);
-	bool begins = !lane->in_spurt || pacer_had_paused(&lane->pacer);
-
-	/* The time stamp runs on through pauses, and through frames that never came. */
-	if (begins && lane->frames)
-		lane->timestamp += (uint32_t)((link_clock(media->link)->now - lane->pacer.free_at) /
-					      frame_duration(&frame)) *
-				   ticks;
-	else if (!begins && seq > lane->next_seq)
-		lane->timestamp += (uint32_t)MIN(seq - lane->next_seq, 10) * ticks;
-	rtp_write_header(&(struct rtp_packet){ begins,
-					       format->payload_type,
-					       lane->sequence,
-					       lane->timestamp,
-					       lane->ssrc,
-					       { 0 } },
-			 &packet);
-	rtp_pack(format, &frame, &crypto, lane->frames++, &packet);
-	if (frame.codec != CODEC_AMR_WB || frame.length > 1) {
+	if (packet.length)
 		udp_send(&media->rtp, &media->remote.audio, slice_of_buf(&packet));
-		lane->sequence++;
-	}
-	lane->timestamp += ticks;
-	lane->next_seq = seq + 1;
-	lane->in_spurt = true;
 	buf_free(&packet);
-	return frame_duration(&frame);
+	return duration;
 }
 
 static usec_t send_in_turn(void *owner, const struct event *event)
@@ -259,11 +147,11 @@ static usec_t send_in_turn(void *owner, const struct event *event)
 
 void media_send(struct media *media, const struct event *event)
 {
-	struct pacer *first = &media->lanes[0].pacer;
+	struct pacer *first = &media->lanes[0].source.pacer;
 	bool dual = event_bool(event, "dual", false);
 
 	if (event_is(event, "media.frame")) {
-		pacer_put(&media->lanes[dual].pacer, event);
+		pacer_put(&media->lanes[dual].source.pacer, event);
 	} else if (!dual && (event_is(event, "floor.taken") || event_is(event, "floor.idle") ||
 			     event_is(event, "floor.release") ||
 			     (event_is(event, "floor.request") && first->waiting.count))) {
@@ -284,59 +172,34 @@ void media_drain(struct media *media)
 {
 	struct event *marker = event_new("media.drained", 0);
 
-	pacer_put(&media->lanes[0].pacer, marker);
+	pacer_put(&media->lanes[0].source.pacer, marker);
 	event_free(marker);
 }
 
 /* Lifetime */
 
-static bool bind_ports(struct media *media, struct address address)
-{
-	if (udp_open(&media->rtp, &media->link->io, &address, take_rtp, media) < 0)
-		return false;
-	address.port += 2;
-	if (udp_open(&media->floor, &media->link->io, &address, take_floor, media) == 0)
-		return true;
-	udp_close(&media->rtp);
-	return false;
-}
-
-/* Ports are taken in turn, so that a new leg does not get the stragglers of the last. */
-static bool find_ports(struct media *media)
-{
-	struct link *link = media->link;
-	struct range range = link->site->mcptt.media_ports;
-	uint32_t first = range.first + range.first % 2;
-	uint32_t slots = range.last >= first + 2 ? (range.last - first - 2) / PORTS_A_LEG + 1 : 0;
-	struct address address = link->media_host;
-
-	for (uint32_t tries = 0; tries < slots; tries++) {
-		address.port = (uint16_t)(first + link->media_slots_taken++ % slots * PORTS_A_LEG);
-		if (bind_ports(media, address))
-			return true;
-	}
-	report_once("refusing a call: no media port is free; widen mcptt.media_ports");
-	return false;
-}
-
 bool media_open(struct media *media, struct link *link, const struct address *signalling,
 		void (*emit)(void *, struct event *), void *owner)
 {
+	const struct rtp_port sockets[] = { { &media->rtp, take_rtp },
+					    { &media->floor, take_floor } };
+
 	*media = (struct media){
 		.link = link, .signalling = *signalling, .emit = emit, .owner = owner
 	};
 	media->context.ssrc = random_number();
 	media->granted_ssrc = random_number();
-	timer_init(&media->reorderer.patience, link_clock(link), stop_waiting, media);
+	rtp_reorder_init(&media->reorder, link_clock(link), take_packet, media);
 	for (struct lane *lane = media->lanes; lane < media->lanes + ARRAY_SIZE(media->lanes);
 	     lane++) {
-		*lane = (struct lane){ .media = media,
-				       .ssrc = random_number(),
-				       .sequence = (uint16_t)random_number(),
-				       .timestamp = random_number() };
-		pacer_init(&lane->pacer, link_clock(link), send_in_turn, lane);
+		*lane = (struct lane){ .media = media, .ssrc = random_number() };
+		rtp_source_init(&lane->source, link_clock(link), send_in_turn, lane);
 	}
-	return find_ports(media);
+	if (rtp_ports_open(&link->ports, link->site->mcptt.media_ports, sockets,
+			   ARRAY_SIZE(sockets), media))
+		return true;
+	report_once("refusing a call: no media port is free; widen mcptt.media_ports");
+	return false;
 }
 
 void media_set_local(struct media *media, const struct sdp *local)
@@ -366,11 +229,9 @@ void media_set_remote(struct media *media, const struct sdp *remote)
 
 void media_close(struct media *media)
 {
-	while (media->reorderer.early.count)
-		discard_first_early(&media->reorderer);
-	timer_stop(&media->reorderer.patience);
-	pacer_free(&media->lanes[0].pacer);
-	pacer_free(&media->lanes[1].pacer);
+	rtp_reorder_free(&media->reorder);
+	pacer_free(&media->lanes[0].source.pacer);
+	pacer_free(&media->lanes[1].source.pacer);
 	udp_close(&media->rtp);
 	udp_close(&media->floor);
 }

@@ -5,31 +5,16 @@
 #include "io/net.h"
 #include "io/udp.h"
 #include "link.h"
-#include "rtp/pacer.h"
+#include "rtp/reorder.h"
+#include "rtp/source.h"
 #include "wire/mcptt/floor_event.h"
 #include "wire/sip/sdp.h"
 
 /* One talker's RTP toward the peer. Dual floor needs two. */
 struct lane {
 	struct media *media;
-	struct pacer pacer;
+	struct rtp_source source;
 	uint32_t ssrc;
-	uint16_t sequence;
-	uint32_t timestamp; /* of the frame that would come next */
-	int64_t next_seq;
-	uint64_t frames;
-	bool in_spurt;
-};
-
-/* Puts the peer's RTP back in order. */
-struct reorderer {
-	bool started;
-	uint32_t ssrc;
-	uint16_t next_sequence;
-	uint32_t next_timestamp;
-	int64_t next_seq;
-	struct queue early; /* struct buf: the packets that came before their turn, in order */
-	struct timer patience;
 };
 
 struct media {
@@ -41,7 +26,9 @@ struct media {
 	struct floor_context context;
 	uint32_t granted_ssrc; /* what the peer is told to send with */
 	struct lane lanes[2];
-	struct reorderer reorderer;
+	struct rtp_reorder reorder;
+	uint32_t next_timestamp; /* of the frame that the peer would send next */
+	int64_t next_seq;
 
 	/* Takes over an event, which lacks its parties. A "media.drained" says that all is sent. */
 	void (*emit)(void *owner, struct event *event);

@@ -406,7 +406,7 @@ bool sessions_are_sending(const struct link *link)
 	const struct session *session;
 
 	for (size_t i = 0; (session = queue_at(&link->sessions->all, i)); i++)
-		if (session->media.lanes[0].pacer.waiting.count)
+		if (session->media.lanes[0].source.pacer.waiting.count)
 			return true;
 	return false;
 }

@@ -176,7 +176,7 @@ void session_take_invite(struct link *link, struct server *server)
 			server, 403,
 			"this is no MCPTT call: it has neither mcptt-info nor the feature tags");
 	else if (!has_offer ||
-		 (offer.audio.port && offer.audio.version != link->media_host.version))
+		 (offer.audio.port && offer.audio.version != link->ports.host.version))
 		server_refuse(server, 488,
 			      has_offer ? "the media address is of another IP version"
 					: "the INVITE has no SDP offer");
