@@ -1,3 +1,8 @@
+/*
+ * The whole text is tried as a host first, so a bare IPv6 address is never split at a colon; to
+ * have a port it needs brackets. The bytes are in network order and the port in host order. Only
+ * the first address_size() bytes take part in a comparison.
+ */
 #include "base/address.h"
 
 #include <arpa/inet.h>

@@ -1,3 +1,7 @@
+/*
+ * Every allocation here goes through checked(), which exits with EXIT_CANNOT_RUN on NULL. A size of
+ * 0 is raised to 1, so that NULL from the C library always means that memory has run out.
+ */
 #include "base/base.h"
 
 #include <err.h>

@@ -1,3 +1,7 @@
+/*
+ * Once `data` is allocated, `length` is less than `capacity`, which leaves room for the NUL.
+ * Growing at least doubles the capacity and may move the data. Only buf_free() gives memory back.
+ */
 #include "base/buf.h"
 
 #include <stdio.h>

@@ -1,3 +1,8 @@
+/*
+ * The diag_ functions only fill in the caller's struct. report() and die() both print through
+ * vreport(), which makes the text printable, so a message may quote any input and still be one
+ * line. Text that is too long is cut short.
+ */
 #include "base/diag.h"
 
 #include <stdarg.h>

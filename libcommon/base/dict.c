@@ -1,3 +1,9 @@
+/*
+ * A hash table with chaining, whose entries also form a doubly linked list in order of insertion.
+ * The number of buckets is a power of two, and never less than the number of entries. Growing
+ * rebuilds the chains but moves no entry. Removing the last entry frees the buckets, so an empty
+ * map holds no memory.
+ */
 #include "base/dict.h"
 
 /* FNV-1a */

@@ -1,3 +1,8 @@
+/*
+ * A ring buffer that doubles when it is full. Indexes count from `head`, and slot() turns one into
+ * a position in the array. Every removal ends in queue_pop(), which frees the array with the last
+ * item.
+ */
 #include "base/queue.h"
 
 /* The capacity is a power of two. */

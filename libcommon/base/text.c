@@ -1,8 +1,15 @@
+/*
+ * Nothing here keeps state. utf8_length() alone decides what is valid UTF-8: it refuses overlong
+ * forms, surrogates and anything above U+10FFFF. Numbers and hex are read through digit_value(), so
+ * unlike strtoul() they take no sign, space or prefix.
+ */
 #include "base/text.h"
 
 #include <ctype.h>
 
 #define MAX_SPELLING 48
+
+/* UTF-8, and text for display */
 
 size_t utf8_length(const char *text, const char *end)
 {
@@ -107,6 +114,8 @@ char *text_trim(char *text)
 	return text;
 }
 
+/* Numbers and hex */
+
 /* Returns 16 for what is no digit. */
 static unsigned digit_value(char digit)
 {
@@ -184,6 +193,8 @@ void hex_add(struct buf *out, const uint8_t *bytes, size_t length)
 	}
 	buf_commit(out, 2 * length);
 }
+
+/* Tables of names */
 
 int names_find(const char *const *names, const char *name)
 {

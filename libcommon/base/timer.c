@@ -1,3 +1,8 @@
+/*
+ * The running timers of a clock form a binary min-heap, indexed from 1 and ordered by due time,
+ * then by order of starting. Each knows its own index, so stopping one needs no search. A timer
+ * leaves the heap before it fires, so its callback may restart it or free its owner.
+ */
 #include "base/timer.h"
 
 static bool earlier(const struct timer *a, const struct timer *b)
@@ -12,7 +17,7 @@ static void put(struct clock *clock, struct timer *timer, size_t place)
 }
 
 /* Fills the hole at `place` with the timer, moving it up or down to where it belongs. */
-static void settle(struct clock *clock, struct timer *timer, size_t place)
+static void sift(struct clock *clock, struct timer *timer, size_t place)
 {
 	struct timer **heap = clock->heap;
 
@@ -45,7 +50,7 @@ void timer_start_at(struct timer *timer, usec_t due)
 	}
 	timer->due = MAX(due, clock->now);
 	timer->order = clock->starts++;
-	settle(clock, timer, clock->count);
+	sift(clock, timer, clock->count);
 }
 
 void timer_start(struct timer *timer, usec_t delay)
@@ -62,7 +67,7 @@ void timer_stop(struct timer *timer)
 	struct timer *last = clock->heap[clock->count--];
 
 	if (last != timer)
-		settle(clock, last, timer->place);
+		sift(clock, last, timer->place);
 	timer->place = 0;
 }
 

@@ -1,3 +1,8 @@
+/*
+ * Plain decimals are read and written with integers alone, so a time comes back from text
+ * unchanged. Only a number with an exponent goes through floating point. Either way, what is finer
+ * than a microsecond is rounded to the nearest.
+ */
 #include "base/usec.h"
 
 #include <ctype.h>

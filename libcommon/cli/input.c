@@ -1,3 +1,9 @@
+/*
+ * Bytes arrive in `undecoded`, and decode() moves them to `text` once the first of them have shown
+ * the encoding. input_line() ends each line in place with a NUL and moves `consumed` past it; that
+ * part is dropped only when more is read. A line that is too long is discarded as it arrives, so
+ * that memory stays bounded.
+ */
 #include "cli/input.h"
 
 #include <fcntl.h>
@@ -36,6 +42,8 @@ void input_close(struct input *input)
 	buf_free(&input->undecoded);
 	buf_free(&input->text);
 }
+
+/* From bytes to UTF-8 */
 
 static void detect_encoding(struct input *input)
 {
@@ -143,6 +151,8 @@ int input_fill(struct input *input, struct diag *diag)
 	return 0;
 }
 
+/* From UTF-8 to lines */
+
 /* Returns the length of the first line, or `size` if it has no end yet. */
 static size_t find_line_end(const char *text, size_t from, size_t size)
 {
@@ -183,6 +193,8 @@ int input_line(struct input *input, char **line, size_t *length, struct diag *di
 	input->overlong = false;
 	return diag_set(diag, -E2BIG, "the line is longer than %u MiB", INPUT_MAX_LINE >> 20);
 }
+
+/* Operands, or lines in their place */
 
 static int read_lines(const char *path, int (*take)(void *context, char *line, struct diag *diag),
 		      void *context)

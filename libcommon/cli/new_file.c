@@ -1,3 +1,8 @@
+/*
+ * A regular file is written under a temporary name in its own directory, and renamed on commit.
+ * Standard output, a pipe or a device is written directly; or, if the caller must seek, to a
+ * tmpfile() that is copied out on commit. Every way out ends in new_file_discard().
+ */
 #include "cli/new_file.h"
 
 #include <fcntl.h>

@@ -1,3 +1,9 @@
+/*
+ * cli_parse() works in three steps: getopt_long() collects the options of all subcommands, the
+ * first operand chooses the subcommand, and apply_options() sets that one's variables. So within a
+ * tool, options of one name must agree on their letter and on whether they take a value, and there
+ * may be at most MAX_OPTIONS names.
+ */
 #include "cli/options.h"
 
 #include <getopt.h>
@@ -36,6 +42,8 @@ struct parser {
 	const char *values[MAX_OPTIONS];
 };
 
+/* Collecting the options, and giving them to the subcommand */
+
 static const struct cli_option *find_option(const struct cli_option *options, const char *name)
 {
 	for (; options && options->name; options++)
@@ -44,7 +52,7 @@ static const struct cli_option *find_option(const struct cli_option *options, co
 	return NULL;
 }
 
-static void learn_option(struct parser *parser, const struct cli_option *option)
+static void register_option(struct parser *parser, const struct cli_option *option)
 {
 	size_t index = parser->count;
 	size_t letters = strlen(parser->letters);
@@ -64,10 +72,10 @@ static void learn_option(struct parser *parser, const struct cli_option *option)
 	}
 }
 
-static void learn_options(struct parser *parser, const struct cli_option *options)
+static void register_options(struct parser *parser, const struct cli_option *options)
 {
 	for (; options && options->name; options++)
-		learn_option(parser, options);
+		register_option(parser, options);
 }
 
 static void parse_options(struct parser *parser, int argc, char **argv)
@@ -75,9 +83,9 @@ static void parse_options(struct parser *parser, int argc, char **argv)
 	const char *tool = parser->tool->name;
 	int code;
 
-	learn_options(parser, common_options);
+	register_options(parser, common_options);
 	for (const struct cli_command *command = parser->tool->commands; command->run; command++)
-		learn_options(parser, command->options);
+		register_options(parser, command->options);
 
 	while ((code = getopt_long(argc, argv, parser->letters, parser->long_options, NULL)) !=
 	       -1) {
@@ -129,6 +137,8 @@ static const struct cli_command *find_command(const struct cli_tool *tool, const
 	return unnamed;
 }
 
+/* Help */
+
 static void print_options(const struct cli_option *options)
 {
 	for (; options && options->name; options++) {
@@ -156,6 +166,8 @@ static void print_help(const struct cli_tool *tool)
 	output_printf("\nExit status: 0 done, 1 some input was bad, 2 could not run. See %s(1).\n",
 		      tool->name);
 }
+
+/* The whole command line */
 
 static const char *from_environment(const char *given, const char *variable)
 {
@@ -208,6 +220,8 @@ struct cli_line cli_parse(const struct cli_tool *tool, int argc, char **argv)
 	line.command_length = (size_t)(argc - MIN(dashes + 1, argc));
 	return line;
 }
+
+/* The values of options, which a command checks when it runs */
 
 uint64_t cli_number(const char *option, const char *value, uint64_t min, uint64_t max,
 		    uint64_t fallback)

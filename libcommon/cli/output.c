@@ -1,3 +1,8 @@
+/*
+ * The process has one buffer, which goes out by write(), not through stdio. Nothing flushes it at
+ * exit: invoke_tool() does so when the command returns, and also ignores SIGPIPE, so that a reader
+ * that has gone shows here as EPIPE.
+ */
 #include "cli/output.h"
 
 #include <poll.h>

@@ -1,3 +1,8 @@
+/*
+ * The process has one bar. It is drawn only when the percentage changes, and not in the first
+ * SHOW_AFTER_MS. progress_start() hooks progress_clear() into report(), so that no message lands on
+ * the bar's line.
+ */
 #include "cli/progress.h"
 
 #include <stdio.h>

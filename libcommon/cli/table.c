@@ -1,4 +1,8 @@
-/* CSV is printed row by row, and a table a page at a time, so that memory stays bounded. */
+/*
+ * CSV is printed row by row, and a table a page at a time, so that memory stays bounded. Each page
+ * has its own heading and column widths. Both go to the buffer of standard output, which the caller
+ * flushes.
+ */
 #include "cli/table.h"
 
 #include "base/text.h"
