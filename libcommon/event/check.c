@@ -1,3 +1,8 @@
+/*
+ * rules[] gives each key that we define one kind of value, and event_check() looks up each key of
+ * an event in it. The search is binary, so the table must stay sorted. A key that has no row
+ * passes, and so does a null. Only `type` is required, and in a media.frame a whole frame.
+ */
 #include "event/check.h"
 
 #include "base/text.h"
@@ -136,8 +141,8 @@ static bool is_location(const struct event *event, const char *key)
 	return valid;
 }
 
-static bool obeys(const struct event *event, const struct event_field *field,
-		  const struct key_rule *rule)
+static bool matches_rule(const struct event *event, const struct event_field *field,
+			 const struct key_rule *rule)
 {
 	const char *key = field->key;
 
@@ -218,7 +223,7 @@ int event_check(const struct event *event, struct diag *diag)
 		const struct key_rule *rule =
 			bsearch(field->key, rules, ARRAY_SIZE(rules), sizeof(*rule), compare_key);
 
-		if (rule && !obeys(event, field, rule) && event_has(event, field->key))
+		if (rule && !matches_rule(event, field, rule) && event_has(event, field->key))
 			return explain(field, rule, diag);
 	}
 	if (!event_is(event, "media.frame"))

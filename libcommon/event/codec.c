@@ -1,3 +1,9 @@
+/*
+ * codec_names[] and shapes[] are both indexed by enum codec. A vocoder's frame has a fixed
+ * duration, and that of a sampled codec follows from its length. AMR-WB frames are in storage
+ * format, where the first byte gives the frame type and so the size. Nothing here encodes or
+ * decodes speech.
+ */
 #include "event/codec.h"
 
 #include "base/text.h"
@@ -21,6 +27,8 @@ static const struct codec_shape {
 	[CODEC_PCMA] = { .rate = 8000, .bytes_per_sample = 1 },
 	[CODEC_PCM] = { .rate = 8000, .bytes_per_sample = 2 },
 };
+
+/* What each codec is like */
 
 int amr_wb_bits(unsigned frame_type)
 {
@@ -66,6 +74,8 @@ void pcm_to_bytes(uint8_t *bytes, const int16_t *samples, size_t count)
 		bytes[2 * i + 1] = (uint8_t)((uint16_t)samples[i] >> 8);
 	}
 }
+
+/* Frames, to and from events */
 
 static int check_size(const struct frame *frame, struct diag *diag)
 {
@@ -138,6 +148,8 @@ bool frame_is_encrypted(const struct event *event)
 	json_decref(crypto);
 	return encrypted;
 }
+
+/* Lists of codecs */
 
 bool codec_list_has(const struct codec_list *list, enum codec codec)
 {

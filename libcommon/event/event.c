@@ -1,3 +1,9 @@
+/*
+ * The fields are an array in order of insertion, searched linearly, with no key twice. Every value
+ * is text: a string is held unescaped, and anything else as compact JSON that a getter parses on
+ * each call. The text lives in an arena that only grows until event_free(), which is why a string
+ * outlives a change of its key.
+ */
 #include "event/event.h"
 
 #include "base/text.h"
@@ -27,7 +33,7 @@ struct event {
 
 const char *const side_names[] = { "mcptt", "lmr", "iwf", NULL };
 
-static char *keep(struct event *event, const char *text, size_t length)
+static char *arena_copy(struct event *event, const char *text, size_t length)
 {
 	if (event->room_size <= length) {
 		size_t size = MAX(length + 1, CHUNK_SIZE);
@@ -77,7 +83,7 @@ static void set(struct event *event, const char *key, const char *value, bool is
 	struct event_field *field = find(event, key);
 
 	*(field ? field : append(event)) =
-		(struct event_field){ key, keep(event, value, strlen(value)), is_string };
+		(struct event_field){ key, arena_copy(event, value, strlen(value)), is_string };
 }
 
 struct event *event_new_record(void)
@@ -109,8 +115,8 @@ struct event *event_clone(const struct event *event)
 	for (size_t i = 0; i < event->count; i++) {
 		struct event_field field = event->fields[i];
 
-		field.key = keep(clone, field.key, strlen(field.key));
-		field.value = keep(clone, field.value, strlen(field.value));
+		field.key = arena_copy(clone, field.key, strlen(field.key));
+		field.value = arena_copy(clone, field.value, strlen(field.value));
 		*append(clone) = field;
 	}
 	return clone;
@@ -134,25 +140,26 @@ void event_free(struct event *event)
 /* Reading */
 
 /* Returns NULL for a string that C cannot hold, such as one with \u0000 in it. */
-static const char *keep_string(struct event *event, struct json_span span)
+static const char *arena_copy_string(struct event *event, struct json_span span)
 {
 	size_t length = (size_t)(span.end - span.start);
 
 	if (!memchr(span.start, '\\', length))
-		return keep(event, span.start + 1, length - 2);
+		return arena_copy(event, span.start + 1, length - 2);
 
 	json_t *string = json_loadb(span.start, length, JSON_DECODE_ANY, NULL);
 	const char *text =
-		string ? keep(event, json_string_value(string), json_string_length(string)) : NULL;
+		string ? arena_copy(event, json_string_value(string), json_string_length(string))
+		       : NULL;
 
 	json_decref(string);
 	return text;
 }
 
-static const char *keep_json(struct event *event, struct json_span span)
+static const char *arena_copy_json(struct event *event, struct json_span span)
 {
 	size_t length = (size_t)(span.end - span.start);
-	char *json = keep(event, span.start, length);
+	char *json = arena_copy(event, span.start, length);
 
 	json[json_compact(json, length)] = '\0';
 	return json;
@@ -160,8 +167,8 @@ static const char *keep_json(struct event *event, struct json_span span)
 
 static int add_member(struct event *event, const struct json_walk *walk, struct diag *diag)
 {
-	const char *key = keep_string(event, walk->key);
-	const char *text = *walk->value.start == '"' ? keep_string(event, walk->value) : NULL;
+	const char *key = arena_copy_string(event, walk->key);
+	const char *text = *walk->value.start == '"' ? arena_copy_string(event, walk->value) : NULL;
 
 	if (!key)
 		return diag_set(diag, -EINVAL, "a key holds an escape that is no character");
@@ -171,8 +178,9 @@ static int add_member(struct event *event, const struct json_walk *walk, struct 
 	if (event->count == EVENT_MAX_KEYS)
 		return diag_set(diag, -EINVAL, "an event may have at most %d keys", EVENT_MAX_KEYS);
 
-	*append(event) = (struct event_field){ key, text ? text : keep_json(event, walk->value),
-					       text != NULL };
+	*append(event) =
+		(struct event_field){ key, text ? text : arena_copy_json(event, walk->value),
+				      text != NULL };
 	return 0;
 }
 
@@ -222,12 +230,12 @@ int event_parse(struct event **result, const char *text, size_t length, size_t *
 
 /* Writing */
 
-static bool stands_for_itself(char c)
+static bool is_plain_ascii(char c)
 {
 	return (uint8_t)c >= 0x20 && (uint8_t)c < 0x7f && c != '"' && c != '\\';
 }
 
-/* Adds the first character of the text, which is not one that stands for itself. */
+/* Adds the first character of the text, which is not plain ASCII. */
 static const char *format_character(const char *text, const char *end, struct buf *out)
 {
 	size_t length = (uint8_t)*text >= 0x80 ? utf8_length(text, end) : 0;
@@ -243,7 +251,7 @@ static const char *format_character(const char *text, const char *end, struct bu
 	return text + MAX(length, 1);
 }
 
-/* Whether all eight bytes stand for themselves. Each term sets a byte's top bit if it does not. */
+/* Whether all eight bytes are plain ASCII. Each term sets a byte's top bit if it is not. */
 static bool word_is_plain(const char *text)
 {
 	const uint64_t ones = UINT64_C(0x0101010101010101);
@@ -265,7 +273,7 @@ static void format_string(const char *text, struct buf *out)
 
 		while (end - plain_end >= 8 && word_is_plain(plain_end))
 			plain_end += 8;
-		while (stands_for_itself(*plain_end))
+		while (is_plain_ascii(*plain_end))
 			plain_end++;
 		buf_add(out, text, (size_t)(plain_end - text));
 		text = plain_end < end ? format_character(plain_end, end, out) : end;

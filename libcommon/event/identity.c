@@ -1,3 +1,9 @@
+/*
+ * The prefix of an LMR identity chooses its parser from spellings[]; any other prefix must name a
+ * system of the site. Parsing checks only that each number fits its field, and leaves reserved
+ * numbers to lmr_id_check_assignable(). A sip: URI whose host is p25dr or ends in .p25dr, with no
+ * port, is an LMR identity and never an MCPTT URI.
+ */
 #include "event/identity.h"
 
 #include <ctype.h>
@@ -12,6 +18,8 @@
 
 const char *const lmr_type_names[] = { "p25", "tetra", "analog", NULL };
 const char *const id_kind_names[] = { "user", "group", NULL };
+
+/* The ranges of LMR identities */
 
 static int p25_digits(enum id_kind kind)
 {
@@ -57,6 +65,8 @@ bool lmr_name_is_valid(const char *name)
 
 	return length > 0 && length < LMR_NAME_SIZE && name[length] == '\0';
 }
+
+/* Reading them: a take_ function moves past one part, and a parse_ function reads a form */
 
 /* Takes exactly so many hex digits, and then the separator if there is one. */
 static bool take_hex(const char **text, int digits, const char *separator, uint32_t *value)
@@ -193,6 +203,8 @@ int lmr_id_parse(struct lmr_id *id, const char *text, enum id_kind kind,
 	return parse_by_system(id, text, networks, diag);
 }
 
+/* Writing them */
+
 static char *put_hex(char *at, uint32_t number, int digits, char after)
 {
 	while (digits < 8 && number >> 4 * digits)
@@ -224,6 +236,8 @@ const char *lmr_id_format(const struct lmr_id *id, char text[LMR_TEXT_SIZE])
 		snprintf(text, LMR_TEXT_SIZE, "analog:%s", id->name);
 	return text;
 }
+
+/* URIs */
 
 /* Returns the host of a URI with a user part, and its length with any port; otherwise NULL. */
 static const char *host_of(const char *uri, size_t *length)

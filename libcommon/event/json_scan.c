@@ -1,3 +1,8 @@
+/*
+ * A recursive-descent scanner: json_walk_next() skips one value, and skips a nested object or array
+ * with a walk of its own, down to JSON_MAX_DEPTH. No token can hold a NUL, so the NUL at the end of
+ * the text stops every loop, and only a UTF-8 character needs a check against `end`.
+ */
 #include "event/json_scan.h"
 
 #include "base/text.h"

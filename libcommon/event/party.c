@@ -1,3 +1,8 @@
+/*
+ * role_keys[] names the two keys of each role: one for its MCPTT URI, and one for its LMR identity.
+ * A struct party does not record whether it owns its names, so party_free() and party_replace() are
+ * only for one that is zeroed or was made by copying.
+ */
 #include "event/party.h"
 
 const struct role_keys role_keys[ROLE_COUNT] = {
@@ -5,6 +10,8 @@ const struct role_keys role_keys[ROLE_COUNT] = {
 	[ROLE_USER] = { "user", "lmr_user" },
 	[ROLE_TARGET] = { "target", "lmr_target" },
 };
+
+/* The parties of an event */
 
 struct party event_party(const struct event *event, enum role role)
 {
@@ -47,6 +54,8 @@ bool event_unmapped(const struct event *event, enum role role)
 			   party.uri ? role_keys[role].lmr : role_keys[role].uri);
 }
 
+/* Parties that own their names */
+
 struct party party_copy(struct party party)
 {
 	return (struct party){ xstrdup(party.uri), xstrdup(party.lmr) };
@@ -81,6 +90,8 @@ void party_delete(void *party)
 		party_free(party);
 	free(party);
 }
+
+/* Whole events */
 
 int event_check_names(struct event *event, const struct dict *networks, struct diag *diag)
 {

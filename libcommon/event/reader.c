@@ -1,3 +1,9 @@
+/*
+ * Events are parsed straight from the current line, which may hold several. One that the line
+ * leaves open is collected in `unfinished` until its brackets balance, and is then parsed whole.
+ * Every event that is returned has passed event_check(). After bad syntax, the rest of the line is
+ * dropped.
+ */
 #include "event/reader.h"
 
 #include "base/text.h"
@@ -33,7 +39,7 @@ static struct event *checked(struct event_reader *reader, struct event *event)
 }
 
 /* Parses the lines that were collected, whether or not they were complete. */
-static struct event *finish_spread_event(struct event_reader *reader)
+static struct event *finish_multiline_event(struct event_reader *reader)
 {
 	struct buf *text = &reader->unfinished;
 	struct event *event = NULL;
@@ -48,11 +54,11 @@ static struct event *finish_spread_event(struct event_reader *reader)
 	return event ? checked(reader, event) : NULL;
 }
 
-static struct event *continue_spread_event(struct event_reader *reader)
+static struct event *continue_multiline_event(struct event_reader *reader)
 {
 	/* Nested objects are indented, so a brace in the margin means that the last was cut off. */
 	if (reader->unfinished.length > 0 && reader->rest[0] == '{')
-		return finish_spread_event(reader);
+		return finish_multiline_event(reader);
 
 	buf_add(&reader->unfinished, reader->rest, reader->rest_length);
 	buf_add_byte(&reader->unfinished, '\n');
@@ -60,7 +66,7 @@ static struct event *continue_spread_event(struct event_reader *reader)
 	consume(reader, reader->rest_length);
 	if (reader->open_brackets > 0 && reader->unfinished.length <= INPUT_MAX_LINE)
 		return NULL;
-	return finish_spread_event(reader);
+	return finish_multiline_event(reader);
 }
 
 static struct event *start_event(struct event_reader *reader)
@@ -82,7 +88,7 @@ static struct event *start_event(struct event_reader *reader)
 
 	if (rc == -ENODATA) {
 		reader->open_brackets = 0;
-		return continue_spread_event(reader);
+		return continue_multiline_event(reader);
 	}
 	consume(reader, rc < 0 ? reader->rest_length : used);
 	if (rc == 0)
@@ -110,10 +116,10 @@ struct event *event_reader_next(struct event_reader *reader)
 	struct event *event = NULL;
 
 	while (!event && (reader->rest_length > 0 || next_line(reader)))
-		event = reader->unfinished.length ? continue_spread_event(reader)
+		event = reader->unfinished.length ? continue_multiline_event(reader)
 						  : start_event(reader);
 	if (!event && reader->input.ended && reader->unfinished.length)
-		event = finish_spread_event(reader);
+		event = finish_multiline_event(reader);
 	return event;
 }
 
@@ -122,6 +128,8 @@ void event_reader_close(struct event_reader *reader)
 	input_close(&reader->input);
 	buf_free(&reader->unfinished);
 }
+
+/* Whole files, through a sink */
 
 static void flush(const struct event_sink *sink)
 {

@@ -1,3 +1,8 @@
+/*
+ * A record goes out whole as JSON; for CSV or a table, its keys that the columns name become the
+ * cells of a row. The output is flushed whenever the buffer is full, so that a long listing does
+ * not pile up in memory.
+ */
 #include "event/table_view.h"
 
 #include <unistd.h>

@@ -1,3 +1,8 @@
+/*
+ * In an event, a struct crypto_sync is the object `crypto`, with the keys `alg`, `key_id` and `mi`
+ * (the message indicator, in hex). An `mi` that is not hex, or is longer than CRYPTO_MAX_SYNC
+ * bytes, reads as none; the frame still counts as encrypted.
+ */
 #include "event/voice.h"
 
 #include "base/text.h"

@@ -1,3 +1,8 @@
+/*
+ * The gateway and its clients work out the same path from the site file; this file connects, and
+ * leaves listening to the gateway. Anyone can make a name under /tmp, so the program ends if the
+ * one there is not a directory that this user owns.
+ */
 #include "site/control_socket.h"
 
 #include <sys/socket.h>

@@ -1,4 +1,9 @@
-/* Users, groups and members, each named by "uri", "lmr" or both. */
+/*
+ * Users, groups and members, each named by "uri", "lmr" or both. An entry starts as a copy of its
+ * defaults and is filed under each of its names, none of which may be in that list already. A user
+ * or group with both names also goes into the identity map, where a URI has at most one LMR
+ * identity in each system.
+ */
 #include "site/reading.h"
 
 /* An entry while it is read. */
@@ -76,6 +81,8 @@ static int read_entry(struct settings_reader *reader, const struct setting *tabl
 	return has_lmr ? add_lmr(reader, lmr, &lmr_path, naming) : 0;
 }
 
+/* The members of a group */
+
 #define MEMBER(field) .offset = offsetof(struct member_config, field)
 
 static const struct setting member_settings[] = {
@@ -124,6 +131,8 @@ static int read_group_name(struct settings_reader *reader, const struct setting 
 	return 0;
 }
 
+/* Users */
+
 #define USER(field) .offset = offsetof(struct user_config, field)
 
 const struct setting user_settings[] = {
@@ -152,6 +161,8 @@ int read_users(struct settings_reader *reader, const struct setting *setting, js
 {
 	return read_list(reader, value, path, read_user, field);
 }
+
+/* Groups */
 
 #define GROUP(field) .offset = offsetof(struct group_config, field)
 

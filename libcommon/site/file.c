@@ -1,4 +1,8 @@
-/* The top level of a site file, its defaults, and loading it. */
+/*
+ * The top level of a site file, its defaults, and loading it. A site starts as a copy of built_in,
+ * and settings_read() overwrites what the file gives, in the order of site_settings[]. The first
+ * fault ends the load and frees the site, so a caller gets a whole site or none.
+ */
 #include "cli/input.h"
 #include "site/reading.h"
 

@@ -1,3 +1,8 @@
+/*
+ * The site is loaded only if a command is to run, so --help and --version work with a bad site
+ * file. What is freed afterwards is the site that the invocation holds by then. SIGPIPE is ignored,
+ * so that a write to a closed pipe or socket fails with EPIPE.
+ */
 #include "site/invocation.h"
 
 #include <signal.h>

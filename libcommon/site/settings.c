@@ -1,3 +1,8 @@
+/*
+ * settings_read() first refuses unknown keys, other than "comment", and then gives each row's
+ * reader the field at the row's offset. A table may have at most MAX_KEYS rows. jansson keeps no
+ * positions, so the line of a fault is found by following its json_path through the text again.
+ */
 #include "site/settings.h"
 
 #include "base/text.h"
@@ -5,6 +10,8 @@
 #include "event/json_scan.h"
 
 #define MAX_KEYS 32
+
+/* Saying where a fault is */
 
 static void add_path(struct buf *out, const struct json_path *path)
 {
@@ -87,6 +94,8 @@ int settings_expected(struct settings_reader *reader, const struct json_path *pa
 	free(found);
 	return -EINVAL;
 }
+
+/* The readers that a row may name */
 
 int read_bool(struct settings_reader *reader, const struct setting *setting, json_t *value,
 	      const struct json_path *path, void *field)
@@ -181,6 +190,8 @@ int read_section(struct settings_reader *reader, const struct setting *setting, 
 {
 	return settings_read(reader, setting->section, value, path, field);
 }
+
+/* An object, by its table */
 
 static int check_key(struct settings_reader *reader, const struct setting *table,
 		     const struct json_path *path)

@@ -1,4 +1,8 @@
-/* Questions that the tools ask of a site. The files in site/ build it. */
+/*
+ * Questions that the tools ask of a loaded site, which file.c builds; nothing here changes it. A
+ * party is looked up by its URI first, and then by its LMR identity. A user or group that has no
+ * entry gets the site's defaults.
+ */
 #include "site/site.h"
 
 #include <ctype.h>

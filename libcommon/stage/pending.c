@@ -1,3 +1,9 @@
+/*
+ * A request stays in the queue, with a timer running, until its response, its time-out or a
+ * link.down ends it; all three go through complete(). A response is matched by its side, the family
+ * of its type and its parties, not by an identifier. pending_free_all() drops what is left without
+ * answering.
+ */
 #include "stage/pending.h"
 
 #include "event/output.h"
@@ -19,7 +25,7 @@ static void free_pending(struct pending *pending)
 	free(pending);
 }
 
-static void conclude(struct pending *pending, enum result result, const struct event *response)
+static void complete(struct pending *pending, enum result result, const struct event *response)
 {
 	queue_remove(&pending->set->requests, pending);
 	if (pending->original)
@@ -32,7 +38,7 @@ static void conclude(struct pending *pending, enum result result, const struct e
 
 static void time_out(void *pending)
 {
-	conclude(pending, RESULT_TIMEOUT, NULL);
+	complete(pending, RESULT_TIMEOUT, NULL);
 }
 
 static struct pending *send_and_wait(struct pending_set *set, struct event *request)
@@ -84,7 +90,7 @@ void pending_take_response(struct pending_set *set, const struct event *response
 
 	for (size_t i = 0; (pending = queue_at(&set->requests, i)); i++) {
 		if (answers(response, pending->request)) {
-			conclude(pending, event_result(response), response);
+			complete(pending, event_result(response), response);
 			return;
 		}
 	}
@@ -100,7 +106,7 @@ void pending_link_down(struct pending_set *set, const struct event *link_down)
 	     left > 0 && (pending = queue_at(&set->requests, i)); left--) {
 		if (event_side(pending->request, "dst") == event_side(link_down, "src") &&
 		    site_link_carries(set->stage->site, link_down, pending->request))
-			conclude(pending, RESULT_LINK_DOWN, NULL);
+			complete(pending, RESULT_LINK_DOWN, NULL);
 		else
 			i++;
 	}

@@ -1,3 +1,9 @@
+/*
+ * take() is the whole of one line: it moves the clock to the line's time, checks what the handler
+ * needs, runs `before`, writes the line, and runs `after`. Only lines move the clock, and never
+ * back, so timers that still run at the end of input do not fire. The stage's `commit` runs before
+ * each flush of the output.
+ */
 #include "stage/stage.h"
 
 #include "event/output.h"
@@ -17,6 +23,8 @@ void stage_free(struct stage *stage)
 {
 	clock_free(&stage->clock);
 }
+
+/* What a handler calls: to make and send events, and to refuse or report the line */
 
 struct event *stage_event(const struct stage *stage, const char *type, enum side to,
 			  struct party group)
@@ -86,6 +94,8 @@ void stage_unexpected(struct stage *stage, const char *state)
 	stage_report(stage, diag.text);
 }
 
+/* Choosing the handler */
+
 static enum stage_source source_of(const struct event *event)
 {
 	switch (event_side(event, "src")) {
@@ -129,6 +139,8 @@ static const struct stage_handler *find_handler(const struct stage *stage,
 			return handler;
 	return NULL;
 }
+
+/* The loop */
 
 static void reload_site(struct stage *stage, const struct event *event)
 {

@@ -1,3 +1,9 @@
+/*
+ * A writer keeps the file in WAL mode, and the table schema_versions counts each owner's
+ * migrations. Statements are prepared once and cached by their SQL, so running one again resets it.
+ * A stage that finds the store locked adds its writes to `backlog` as SQL text. They are replayed
+ * in order before any later write, and until then no query sees them.
+ */
 #include "store/store.h"
 
 #include <stdarg.h>
@@ -15,7 +21,7 @@ struct store {
 	sqlite3 *db;
 	char *path;
 	int version;
-	bool impatient;
+	bool nonblocking;
 	struct buf backlog;	/* SQL that waits for another writer to finish */
 	struct dict statements; /* SQL: sqlite3_stmt */
 };
@@ -43,6 +49,8 @@ static int query_number(struct store *store, const char *sql, const char *parame
 	*number = sqlite3_step(query) == SQLITE_ROW ? sqlite3_column_int(query, 0) : 0;
 	return sqlite3_finalize(query) == SQLITE_OK ? 0 : fail(store, diag);
 }
+
+/* Opening, migrating and closing */
 
 static int count_migrations(const struct store_schema *schema)
 {
@@ -169,7 +177,7 @@ struct store *store_open_for_stage(const char *path, bool writable,
 	else if (rc < 0)
 		die("%s", diag.text);
 	if (store)
-		store->impatient = true;
+		store->nonblocking = true;
 	return store;
 }
 
@@ -212,7 +220,7 @@ void store_close(struct store *store)
 {
 	if (!store)
 		return;
-	store->impatient = false;
+	store->nonblocking = false;
 	if (store_is_behind(store))
 		store_commit(store);
 	buf_free(&store->backlog);
@@ -227,7 +235,9 @@ int store_version(const struct store *store)
 	return store->version;
 }
 
-static void insist(const struct store *store, bool succeeded)
+/* Statements. From here on, a failure ends the program. */
+
+static void die_unless(const struct store *store, bool succeeded)
 {
 	if (!succeeded)
 		die("%s: %s", store->path, sqlite3_errmsg(store->db));
@@ -239,8 +249,8 @@ static sqlite3_stmt *bind(struct store *store, const char *sql, const char *type
 	sqlite3_stmt *statement = dict_get(&store->statements, sql);
 
 	if (!statement) {
-		insist(store,
-		       sqlite3_prepare_v2(store->db, sql, -1, &statement, NULL) == SQLITE_OK);
+		die_unless(store,
+			   sqlite3_prepare_v2(store->db, sql, -1, &statement, NULL) == SQLITE_OK);
 		dict_put(&store->statements, sql, statement);
 	}
 	sqlite3_reset(statement);
@@ -274,30 +284,32 @@ bool store_next_row(struct store *store, sqlite3_stmt *query)
 {
 	int rc = sqlite3_step(query);
 
-	insist(store, rc == SQLITE_ROW || rc == SQLITE_DONE);
+	die_unless(store, rc == SQLITE_ROW || rc == SQLITE_DONE);
 	return rc == SQLITE_ROW;
 }
+
+/* Transactions, and the backlog */
 
 static bool in_transaction(const struct store *store)
 {
 	return !sqlite3_get_autocommit(store->db);
 }
 
-/* False if the store is impatient, and another writer has it. */
+/* False if the store is nonblocking, and another writer has it. */
 static bool try_to_begin(struct store *store)
 {
 	if (in_transaction(store))
 		return true;
-	if (store->impatient)
+	if (store->nonblocking)
 		sqlite3_busy_timeout(store->db, store_is_behind(store) ? 0 : STAGE_BUSY_TIMEOUT_MS);
 
 	int rc = sqlite3_exec(store->db, "BEGIN IMMEDIATE", NULL, NULL, NULL);
 
 	sqlite3_busy_timeout(store->db, BUSY_TIMEOUT_MS);
-	if (rc == SQLITE_BUSY && store->impatient)
+	if (rc == SQLITE_BUSY && store->nonblocking)
 		return false;
-	insist(store, rc == SQLITE_OK && sqlite3_exec(store->db, buf_text(&store->backlog), NULL,
-						      NULL, NULL) == SQLITE_OK);
+	die_unless(store, rc == SQLITE_OK && sqlite3_exec(store->db, buf_text(&store->backlog),
+							  NULL, NULL, NULL) == SQLITE_OK);
 	buf_truncate(&store->backlog, 0);
 	return true;
 }
@@ -325,7 +337,7 @@ bool store_write(struct store *store, const char *sql, const char *types, ...)
 
 	char *text = sqlite3_expanded_sql(statement);
 
-	insist(store, text != NULL);
+	die_unless(store, text != NULL);
 	buf_printf(&store->backlog, "%s;", text);
 	sqlite3_free(text);
 	return true;
