@@ -1,3 +1,9 @@
+/*
+ * A request starts as a sip.request, and the ISSI or the MCPTT reader gives it a better type if it
+ * can. A final response takes its type from the request's: X.request is answered by X.response. A
+ * response or an MCPTT request that then fails event_check() goes back to the plain type, with the
+ * reason in `malformed`.
+ */
 #include "wire/sip_event.h"
 
 #include "event/check.h"

@@ -1,4 +1,9 @@
-/* There is one record for each voice frame, laid out by its place in half a superframe. */
+/*
+ * There is one record for each voice frame, laid out by its place in half a superframe. Its first
+ * byte gives that place, from which `seq` counts lost frames too. Link control and encryption sync
+ * come three bytes to a record, so frames are held until the talker and the encryption are known,
+ * or two superframes have passed.
+ */
 #include "wire/channel/mmdvm.h"
 
 #define FIRST_RECORD 0x62
@@ -102,14 +107,14 @@ static uint32_t extra_bytes(const struct mmdvm_talker *talker, int place)
 		[5] = 0xf09d6a, [6] = 0x19d426, [7] = 0xe0eb7b, [15] = 0xacb8a4, [16] = 0x9bdc75,
 	};
 	uint8_t sync[3];
-	struct slice spelt = slice_of(sync, sizeof(sync));
+	struct slice sync_bytes = slice_of(sync, sizeof(sync));
 
 	if (place == PLACE_OPTIONS)
 		return talker->service_options;
 	if (place == PLACE_DESTINATION || place == PLACE_SOURCE)
 		return place == PLACE_SOURCE ? talker->source : talker->destination;
 	p25_spell_sync(&talker->crypto, place, sync);
-	return fixed_parity[place] | slice_number(&spelt, 3);
+	return fixed_parity[place] | slice_number(&sync_bytes, 3);
 }
 
 void mmdvm_write_voice(const struct mmdvm_talker *talker, const uint8_t frame[IMBE_FRAME_SIZE],

@@ -1,3 +1,8 @@
+/*
+ * A transmission comes out as one floor.taken, its frames, and a floor.release, in that order. A
+ * held frame gets its parties, its `crypto` and its time only when it is emitted. The end of a
+ * transmission resets all but the four fields that the caller set.
+ */
 #include "wire/channel/receiver.h"
 
 #include "event/party.h"

@@ -1,4 +1,8 @@
-/* A datagram is a header of eight words, and 160 little-endian samples. */
+/*
+ * A datagram is a header of eight words, and 160 little-endian samples. The fourth word says
+ * whether the sender is keyed, and an unkeyed datagram ends the transmission. A text datagram may
+ * name the talker instead. No frame is held: each is emitted as it arrives.
+ */
 #include "wire/channel/usrp.h"
 
 #define USRP_HEADER_SIZE 32

@@ -1,3 +1,9 @@
+/*
+ * Each extension is read and written from one description, so that the two directions agree.
+ * private_flags[] pairs each element of private-call-params with a key and its value.
+ * copy_what_needs_it() chooses the keys of our JSON body both ways, so a peer can set no key that
+ * we would not send.
+ */
 #include "wire/mcptt/extensions.h"
 
 #include "base/text.h"

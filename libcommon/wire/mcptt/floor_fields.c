@@ -1,3 +1,9 @@
+/*
+ * Each format is a pair of functions, read_X() and write_X(), and the tables at the end give each
+ * field ID its format and keys. They see only a field's value: floor_msg.c handles the ID, length
+ * and padding. It also refuses a value that was overrun or not used up, and discards the output of
+ * a writer that fails, so most of them check no lengths.
+ */
 #include "wire/mcptt/floor_fields.h"
 
 #include <stdio.h>

@@ -1,3 +1,9 @@
+/*
+ * A message is an RTCP APP packet, whose four-letter name chooses the tables of subtypes and fields
+ * from applications[]. Each field is an ID, a length and a value, padded to a multiple of four
+ * bytes; from ID 192 the length has two bytes. This file does that framing, and floor_fields.c
+ * reads and writes the values.
+ */
 #include "wire/mcptt/floor_msg.h"
 
 #include "base/text.h"

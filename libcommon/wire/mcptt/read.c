@@ -1,3 +1,8 @@
+/*
+ * A request's mcptt-info is parsed once, and readers[] chooses a reader by method and event
+ * package. A request that no reader recognises keeps the type that it came with. Our own JSON body
+ * is read last, because the keys that it may add depend on the type.
+ */
 #include "wire/mcptt/read.h"
 
 #include <strings.h>

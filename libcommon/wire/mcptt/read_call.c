@@ -1,3 +1,9 @@
+/*
+ * An INVITE without a To tag is a private call if its session-type says so, and otherwise a group
+ * call if it shows any sign of MCPTT. One with a tag counts only in a group call, and only with an
+ * emergency or imminent peril indicator. A URI with a "gr" parameter is taken to name a session
+ * rather than a group.
+ */
 #include "wire/mcptt/read_call.h"
 
 #include <strings.h>

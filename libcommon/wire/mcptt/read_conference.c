@@ -1,3 +1,9 @@
+/*
+ * A SUBSCRIBE becomes a conference.request, and a NOTIFY a conference.state that lists the users
+ * who are not disconnected. `active` is false when the subscription ends. A SUBSCRIBE needs
+ * mcptt-info or a known dialog, and a NOTIFY mcptt-info or conference-info; otherwise the event is
+ * left as it is.
+ */
 #include "wire/mcptt/read_conference.h"
 
 void read_conference_subscribe(struct reading *reading)

@@ -1,3 +1,8 @@
+/*
+ * The first test in read_message() that fits decides, so their order matters. A regroup or key body
+ * comes before anything in mcptt-info. The acknowledgement of an alert gets its parties but no
+ * type, and an alert that also declares an emergency is read as the emergency.
+ */
 #include "wire/mcptt/read_message.h"
 
 static void read_regroup(struct reading *reading)

@@ -1,3 +1,8 @@
+/*
+ * A party may be named in several places, and an XML body comes before a SIP header. Names are
+ * copied into the event as they were sent, and are not checked here. mcptt-info comes parsed in the
+ * struct reading; any other part is parsed and freed by the function that needs it.
+ */
 #include "wire/mcptt/reading.h"
 
 #include "base/text.h"

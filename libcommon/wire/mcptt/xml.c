@@ -1,3 +1,9 @@
+/*
+ * Expat's callbacks build the tree, and stop the parser at a DTD or beyond XML_MAX_DEPTH, which
+ * also bounds the recursion of xml_free(). Namespaces are not resolved: a prefix is just cut off. A
+ * node owns its text unless that is empty. One parser serves every body, so xml_parse() is not
+ * thread-safe.
+ */
 #include "wire/mcptt/xml.h"
 
 #include <ctype.h>
@@ -13,6 +19,8 @@ struct builder {
 	struct buf text;
 	int depth;
 };
+
+/* Building the tree */
 
 static const char *local_name(const char *name)
 {
@@ -140,6 +148,8 @@ void xml_free(struct xml_node *root)
 	}
 }
 
+/* Searching it */
+
 static const struct xml_node *in_document_order(const struct xml_node *scope,
 						const struct xml_node *node)
 {
@@ -177,13 +187,16 @@ const char *xml_value(const struct xml_node *scope, const char *name)
 	return node && *node->text ? node->text : NULL;
 }
 
+/* Writing */
+
 void xml_add(struct buf *out, const char *markup, ...)
 {
 	va_list arguments;
 
 	va_start(arguments, markup);
-	for (const char *hole; (hole = strstr(markup, "%s")); markup = hole + 2) {
-		buf_add(out, markup, (size_t)(hole - markup));
+	for (const char *placeholder; (placeholder = strstr(markup, "%s"));
+	     markup = placeholder + 2) {
+		buf_add(out, markup, (size_t)(placeholder - markup));
 		text_add_as_markup(out, va_arg(arguments, const char *));
 	}
 	va_end(arguments);

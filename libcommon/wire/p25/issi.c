@@ -1,3 +1,8 @@
+/*
+ * The control byte counts the blocks, and each four-byte header gives a block's type and length.
+ * The packet type block must come first, and only there; a block of unknown type is skipped. The
+ * p25_ functions at the end are about the superframe itself, and serve conventional channels too.
+ */
 #include "wire/p25/issi.h"
 
 #include "event/check.h"
@@ -111,6 +116,8 @@ void issi_write_voice(const struct frame *frame, const struct crypto_sync *crypt
 	buf_add(out, frame->data, IMBE_FRAME_SIZE);
 	buf_add_number(out, 0, 2);
 }
+
+/* Service options and encryption sync */
 
 void p25_describe_options(unsigned service_options, struct event *event)
 {

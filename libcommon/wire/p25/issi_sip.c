@@ -1,3 +1,8 @@
+/*
+ * The To URI decides what a request is about: it is tried as a group first, and then as a unit,
+ * which has two more hex digits. Parties get only their LMR identities. A request that means
+ * nothing here keeps the type that it came with.
+ */
 #include "wire/p25/issi_sip.h"
 
 #include "event/check.h"

@@ -1,3 +1,8 @@
+/*
+ * Reading skips the CSRC list, the header extension and the padding, and the payload points into
+ * the datagram. RTCP is told apart by its second byte, from 192 to 223. Writing gives only the
+ * fixed header of 12 bytes.
+ */
 #include "wire/rtp/packet.h"
 
 #define VERSION_2 0x80

@@ -1,3 +1,9 @@
+/*
+ * rtp_unpack() and rtp_pack() choose a layout by codec: RFC 4867 for AMR-WB, the ISSI's for IMBE,
+ * our own for AMBE+2 and ACELP, and the bare frame for the rest. Only AMR-WB frames are copied,
+ * into `room`, to put them in storage format. A packet that we read may hold several frames; one
+ * that we write holds one.
+ */
 #include "wire/rtp/payload.h"
 
 #include "wire/p25/issi.h"

@@ -1,3 +1,9 @@
+/*
+ * sip_describe() and event_set_net() each add one nested object, which records the message without
+ * interpreting it. The other two give it meaning for the MCPTT and the ISSI readers alike: what an
+ * SDP says of the floor depends on the event's type, and a release takes its type and parties from
+ * its dialog.
+ */
 #include "wire/sip/describe.h"
 
 #include "event/party.h"
