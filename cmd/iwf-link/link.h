@@ -4,6 +4,7 @@
 
 #include "io/io.h"
 #include "io/report_once.h"
+#include "mcptt/keepalive.h"
 #include "rtp/ports.h"
 #include "site/invocation.h"
 
@@ -20,6 +21,7 @@ struct link {
 
 	struct stages *stages;
 	struct sip_stack *sip;
+	struct keepalive keepalive;
 	struct sessions *sessions;
 	struct notifier *notifier;
 	struct dict publications;

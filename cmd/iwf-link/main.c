@@ -132,7 +132,7 @@ static bool end_turn(struct link *link)
 		return true;
 	return timer_running(&link->deadline) &&
 	       (!stages_are_settled(link) || link->sessions->all.count ||
-		transactions_are_pending(link->sip));
+		link->sip->clients.unanswered);
 }
 
 static void start(struct link *link, char *const *command)
@@ -153,7 +153,7 @@ static void start(struct link *link, char *const *command)
 	if (options.serve)
 		control_start(link, options.socket);
 	feed_start(link, wait_for, command != NULL);
-	probe_start(link, options.serve ? 0 : FIRST_PROBE_WITHOUT_SERVE);
+	keepalive_start(&link->keepalive, link, options.serve ? 0 : FIRST_PROBE_WITHOUT_SERVE);
 }
 
 static void finish(struct link *link)
@@ -166,7 +166,9 @@ static void finish(struct link *link)
 	notifier_free(link);
 	relays_free(link);
 	messages_free(link);
-	sip_free_stack(link);
+	keepalive_stop(&link->keepalive);
+	sip_stack_close(link->sip);
+	free(link->sip);
 	stages_finish(link);
 	if (!capture_flush(link->io.capture))
 		link_fail(link, EXIT_CANNOT_RUN);

@@ -1,3 +1,4 @@
+/* An IPv6 socket takes only IPv6, so that an address has one spelling wherever it is compared. */
 #include "io/net.h"
 
 #include <netinet/in.h>
@@ -34,6 +35,15 @@ struct address address_from_socket(const struct sockaddr_storage *storage)
 	return address;
 }
 
+/* Returns the negative errno of the call that failed. */
+static int close_after_error(int fd)
+{
+	int error = errno;
+
+	close(fd);
+	return -error;
+}
+
 int net_bind(const struct address *address, int type)
 {
 	struct sockaddr_storage storage;
@@ -46,13 +56,14 @@ int net_bind(const struct address *address, int type)
 		setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof(yes));
 	if (address->version == 6)
 		setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &yes, sizeof(yes));
-	if (bind(fd, (struct sockaddr *)&storage, length) == 0)
-		return fd;
+	return bind(fd, (struct sockaddr *)&storage, length) == 0 ? fd : close_after_error(fd);
+}
 
-	int error = errno;
+int net_listen(const struct address *address)
+{
+	int fd = net_bind(address, SOCK_STREAM);
 
-	close(fd);
-	return -error;
+	return fd < 0 || listen(fd, SOMAXCONN) == 0 ? fd : close_after_error(fd);
 }
 
 /* Connecting a UDP socket sends nothing, but has the kernel choose the route. */

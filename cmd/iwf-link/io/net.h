@@ -12,6 +12,9 @@ struct address address_from_socket(const struct sockaddr_storage *storage);
 /* A socket that does not block, bound to the address. Returns it, or a negative errno. */
 int net_bind(const struct address *address, int type);
 
+/* Likewise, a TCP socket that listens there. */
+int net_listen(const struct address *address);
+
 /* Our address as the peer sees it, which differs from `local` if that is a wildcard. */
 struct address net_address_toward(const struct address *local, const struct address *peer);
 

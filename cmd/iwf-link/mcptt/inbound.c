@@ -1,6 +1,7 @@
 /* New SIP requests: each is checked, and goes to the part of the gateway that it is for. */
-#include <strings.h>
+#include <stdio.h>
 
+#include "mcptt/keepalive.h"
 #include "mcptt/messages.h"
 #include "mcptt/session.h"
 #include "mcptt/subscriptions.h"
@@ -9,9 +10,9 @@
 	"Allow: INVITE, ACK, BYE, CANCEL, UPDATE, INFO, OPTIONS, PUBLISH, SUBSCRIBE, NOTIFY, MESSAGE, REFER"
 
 void describe_arrival(const struct link *link, const struct sip_message *message,
-		      const struct hop *source, struct event *event)
+		      const struct sip_hop *source, struct event *event)
 {
-	struct address local = transport_local(link->sip, source);
+	struct address local = sip_transport_local(&link->sip->transport, source);
 
 	sip_describe(message, event);
 	event_set_net(event, 0, &source->address, &local, source->tcp);
@@ -33,64 +34,65 @@ static bool impersonates(const struct site *site, const struct event *request)
 }
 
 /* Some servers put the ICSI only into P-Asserted-Service. */
-static void make_allowances(const struct link *link, const struct server *server,
+static void make_allowances(const struct link *link, const struct sip_strans *strans,
 			    struct event *request)
 {
-	const struct peer_config *peer = site_peer(link->site, &server->source.address);
+	const struct peer_config *peer = site_peer(link->site, &strans->source.address);
 
 	if (peer && peer->lenient && event_has(request, "features") &&
 	    !event_lists(request, "features", "icsi") &&
-	    (sip_header_mentions(server->request, "p-asserted-service", MCPTT_ICSI) ||
-	     sip_header_mentions(server->request, "p-preferred-service", MCPTT_ICSI)))
+	    (sip_header_mentions(strans->request, "p-asserted-service", MCPTT_ICSI) ||
+	     sip_header_mentions(strans->request, "p-preferred-service", MCPTT_ICSI)))
 		event_append(request, "features", "icsi");
 }
 
-struct event *vetted_request(struct link *link, struct server *server, const struct event *dialog)
+struct event *vetted_request(struct link *link, struct sip_strans *strans,
+			     const struct event *dialog)
 {
-	struct event *request = sip_request_event(server->request, dialog, 0);
-	bool is_xml_bad = !server->request->flaw && event_has(request, "malformed");
+	struct event *request = sip_request_event(strans->request, dialog, 0);
+	bool is_xml_bad = !strans->request->flaw && event_has(request, "malformed");
 	struct diag diag;
 
 	if (is_xml_bad)
-		server_refuse(server, 400, event_str(request, "malformed"));
+		sip_strans_refuse(strans, 400, event_str(request, "malformed"));
 	else if (event_side(request, "src") != SIDE_MCPTT)
-		server_refuse(server, 403,
-			      "this is the MCPTT side of the gateway, and takes no ISSI");
+		sip_strans_refuse(strans, 403,
+				  "this is the MCPTT side of the gateway, and takes no ISSI");
 	else if (event_check_names(request, NULL, &diag) < 0)
-		server_refuse(server, 400, diag.text);
-	else if (impersonates(link->site, request) && !streq(server->request->method, "NOTIFY"))
-		server_refuse(server, 403, "the calling user is one of this gateway's own");
-	if (server->status >= 300) {
+		sip_strans_refuse(strans, 400, diag.text);
+	else if (impersonates(link->site, request) && !streq(strans->request->method, "NOTIFY"))
+		sip_strans_refuse(strans, 403, "the calling user is one of this gateway's own");
+	if (strans->status >= 300) {
 		event_free(request);
 		return NULL;
 	}
-	make_allowances(link, server, request);
-	describe_arrival(link, server->request, &server->source, request);
+	make_allowances(link, strans, request);
+	describe_arrival(link, strans->request, &strans->source, request);
 	return request;
 }
 
-void respond_with_result(struct link *link, struct server *server, enum result result)
+void respond_with_result(struct link *link, struct sip_strans *strans, enum result result)
 {
 	struct sip_draft draft = { 0 };
 
 	if (result_status(result) >= 500)
 		sip_add_line(&draft.headers, "Retry-After: %d", link->site->retry_after_s);
-	server_respond(server, result_status(result), &draft);
+	sip_strans_respond(strans, result_status(result), &draft);
 }
 
-void respond_not_allowed(struct server *server)
+void respond_not_allowed(struct sip_strans *strans)
 {
 	struct sip_draft draft = { 0 };
 
 	sip_add_line(&draft.headers, ALLOW);
-	server_respond(server, 405, &draft);
+	sip_strans_respond(strans, 405, &draft);
 }
 
 /* Requests that the stages answer, and that leave nothing behind */
 
 struct relay {
 	struct link *link;
-	struct server *server;
+	struct sip_strans *strans;
 	struct inquiry inquiry;
 };
 
@@ -119,23 +121,23 @@ static void relay_answered(void *owner, const struct event *response)
 	struct sip_draft draft = { 0 };
 	int status = mcptt_write_response(response, relay->link->site->domain, &draft);
 
-	if (status < 300 && streq(relay->server->request->method, "PUBLISH")) {
+	if (status < 300 && streq(relay->strans->request->method, "PUBLISH")) {
 		sip_add_line(&draft.headers, "Expires: %" PRId64,
 			     event_is(response, "affiliation.response") ? MCPTT_FOR_GOOD : 0);
 		notifier_add_entity_tag(response, &draft);
 	}
-	server_respond(relay->server, status, &draft);
+	sip_strans_respond(relay->strans, status, &draft);
 	if (status < 300 && event_is(response, "callback.response"))
 		confirm_callback(relay->link, response);
 	free_relay(relay);
 }
 
-void relay_to_stages(struct link *link, struct server *server, struct event *request)
+void relay_to_stages(struct link *link, struct sip_strans *strans, struct event *request)
 {
 	struct relay *relay = xalloc(sizeof(*relay));
 
 	relay->link = link;
-	relay->server = server;
+	relay->strans = strans;
 	queue_push(&link->relays, relay);
 	inquiry_start(&relay->inquiry, link, request, relay_answered, relay);
 }
@@ -154,73 +156,44 @@ static bool has_its_parties(const struct event *request)
 	       event_is(request, "sip.request");
 }
 
-static void take_message(struct link *link, struct server *server)
+static void take_message(struct link *link, struct sip_strans *strans)
 {
-	struct event *request = vetted_request(link, server, NULL);
+	struct event *request = vetted_request(link, strans, NULL);
 
 	if (!request)
 		return;
 	if (!has_its_parties(request) ||
-	    (event_is(request, "sip.request") && !sip_part(server->request, INFO_TYPE))) {
-		server_refuse(server, has_its_parties(request) ? 415 : 400,
-			      "expected an MCPTT body that names its parties");
+	    (event_is(request, "sip.request") && !sip_part(strans->request, INFO_TYPE))) {
+		sip_strans_refuse(strans, has_its_parties(request) ? 415 : 400,
+				  "expected an MCPTT body that names its parties");
 		event_free(request);
 	} else if (streq(strchr(event_type(request), '.'), ".request") &&
 		   !event_is(request, "sip.request")) {
-		relay_to_stages(link, server, request);
+		relay_to_stages(link, strans, request);
 	} else {
-		server_respond(server, 200, NULL);
+		sip_strans_respond(strans, 200, NULL);
 		stages_put(link, request);
 	}
 }
 
-static void take_options(struct link *link, struct server *server)
+static void take_options(struct link *link, struct sip_strans *strans)
 {
 	struct sip_draft draft = { 0 };
 
 	sip_add_line(&draft.headers, ALLOW);
-	server_respond(server, link->stopping ? 503 : 200, &draft);
+	sip_strans_respond(strans, link->stopping ? 503 : 200, &draft);
 }
 
-static void take_stray(struct link *link, struct server *server)
+static void take_stray(struct link *link, struct sip_strans *strans)
 {
-	server_respond(server, 481, NULL);
+	sip_strans_respond(strans, 481, NULL);
 }
 
-/* Returns false after refusing the request. */
-static bool check_extensions(struct server *server)
-{
-	static const char *const supported[] = { "timer",	  "norefersub", "tdialog",
-						 "explicitsub",	  "nosub",	"resource-priority",
-						 "multiple-refer" };
-	struct sip_draft draft = { 0 };
-	const char *options;
-
-	for (size_t index = 0; (options = sip_header_next(server->request, "require", &index));) {
-		for (size_t length; (length = strcspn(options += strspn(options, ", "), ", "));
-		     options += length) {
-			size_t i = 0;
-
-			while (i < ARRAY_SIZE(supported) &&
-			       (strlen(supported[i]) != length ||
-				strncasecmp(options, supported[i], length) != 0))
-				i++;
-			if (i == ARRAY_SIZE(supported))
-				sip_add_line(&draft.headers, "Unsupported: %.*s", (int)length,
-					     options);
-		}
-	}
-	if (draft.headers.length == 0)
-		return true;
-	server_respond(server, 420, &draft);
-	return false;
-}
-
-void sip_take_request(struct sip_stack *sip, struct server *server)
+static void take_request(void *link, struct sip_strans *strans)
 {
 	static const struct {
 		const char *method;
-		void (*take)(struct link *link, struct server *server);
+		void (*take)(struct link *link, struct sip_strans *strans);
 	} methods[] = {
 		{ "INVITE", session_take_invite },
 		{ "REFER", session_take_refer },
@@ -234,17 +207,56 @@ void sip_take_request(struct sip_stack *sip, struct server *server)
 		{ "INFO", take_stray },
 	};
 
-	if (!check_extensions(server))
-		return;
-	if (server->request->to.tag) {
-		dialogs_receive(sip, server);
-		return;
-	}
 	for (size_t i = 0; i < ARRAY_SIZE(methods); i++) {
-		if (streq(server->request->method, methods[i].method)) {
-			methods[i].take(sip->link, server);
+		if (streq(strans->request->method, methods[i].method)) {
+			methods[i].take(link, strans);
 			return;
 		}
 	}
-	respond_not_allowed(server);
+	respond_not_allowed(strans);
+}
+
+/* Signalling is taken only from the configured peers, or with none of those from loopback. */
+static bool trusts(void *link, const struct address *host)
+{
+	const struct site *site = ((const struct link *)link)->site;
+
+	if (!site->mcptt.peer.port && !site->mcptt.peers.count)
+		return address_is_loopback(host);
+	return address_same_host(host, &site->mcptt.peer) || site_peer(site, host);
+}
+
+static void heard(void *link, const struct sip_message *message)
+{
+	keepalive_heard(&((struct link *)link)->keepalive, message);
+}
+
+void sip_configure(struct link *link)
+{
+	struct sip_settings *settings = &link->sip->settings;
+
+	snprintf(settings->domain, sizeof(settings->domain), "%s", link->site->domain);
+	settings->max_transactions = (size_t)link->site->mcptt.max_transactions;
+	settings->retry_after_s = link->site->retry_after_s;
+}
+
+void sip_start(struct link *link)
+{
+	static const char *const option_tags[] = { "timer",	     "norefersub",
+						   "tdialog",	     "explicitsub",
+						   "nosub",	     "resource-priority",
+						   "multiple-refer", NULL };
+	static const struct sip_user user = { option_tags, "mcptt.peer or among mcptt.peers",
+					      trusts, heard, take_request };
+	const struct address *address = &link->site->mcptt.listen;
+	char text[ADDRESS_TEXT_SIZE];
+
+	link->sip = xalloc(sizeof(*link->sip));
+
+	int rc = sip_stack_open(link->sip, &link->io, address, &user, link);
+
+	if (rc < 0)
+		die("cannot listen for SIP on %s: %s; see mcptt.listen in the site file",
+		    address_format(address, text), strerror(-rc));
+	sip_configure(link);
 }

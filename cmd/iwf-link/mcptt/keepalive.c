@@ -1,74 +1,90 @@
-/* Whether the MCPTT peer is there. Anything from it shows that, so only a silent one is asked. */
+/*
+ * Anything from the peer shows that it is there, so only a silent one is sent OPTIONS. The state
+ * begins as unknown, and each change of it is one event.
+ */
+#include "mcptt/keepalive.h"
+
 #include "hub/stages.h"
-#include "sip/sip_stack.h"
+#include "mcptt/messages.h"
 
 #define RETRY_WHEN_DOWN SECONDS(5)
 
-static void set_state(struct sip_stack *sip, bool up)
+static void set_state(struct keepalive *keepalive, bool up)
 {
-	if (sip->peer_state == (up ? PEER_UP : PEER_DOWN))
+	if (keepalive->state == (up ? PEER_UP : PEER_DOWN))
 		return;
 
 	struct event *event = event_new(up ? "link.up" : "link.down", 0);
 
-	sip->peer_state = up ? PEER_UP : PEER_DOWN;
+	keepalive->state = up ? PEER_UP : PEER_DOWN;
 	event_set_side(event, "src", SIDE_MCPTT);
-	stages_put(sip->link, event);
+	stages_put(keepalive->link, event);
 }
 
-void probe_heard(struct sip_stack *sip)
+void keepalive_heard(struct keepalive *keepalive, const struct sip_message *message)
 {
-	sip->last_heard = link_clock(sip->link)->now;
-	if (sip->peer_state == PEER_DOWN)
-		set_state(sip, true);
+	/* The answer to our own OPTIONS may say that the peer is not there. */
+	if (!message->method && streq(message->cseq_method, "OPTIONS"))
+		return;
+	keepalive->last_heard = link_clock(keepalive->link)->now;
+	if (keepalive->state == PEER_DOWN)
+		set_state(keepalive, true);
 }
 
 static void answered(void *owner, const struct sip_message *response)
 {
-	struct sip_stack *sip = owner;
-	usec_t interval = sip->link->site->mcptt.options_interval;
+	struct keepalive *keepalive = owner;
+	usec_t interval = keepalive->link->site->mcptt.options_interval;
 
 	if (response)
-		sip->last_heard = link_clock(sip->link)->now;
+		keepalive->last_heard = link_clock(keepalive->link)->now;
 
 	/* A proxy answers 408 or 503 for a server that it cannot reach. */
 	if (response)
-		set_state(sip, response->status != 408 && response->status != 503);
-	else if (sip->last_heard < sip->probed_at)
-		set_state(sip, false);
-	timer_start(&sip->probe,
-		    sip->peer_state == PEER_DOWN ? MIN(interval, RETRY_WHEN_DOWN) : interval);
+		set_state(keepalive, response->status != 408 && response->status != 503);
+	else if (keepalive->last_heard < keepalive->probed_at)
+		set_state(keepalive, false);
+	timer_start(&keepalive->timer,
+		    keepalive->state == PEER_DOWN ? MIN(interval, RETRY_WHEN_DOWN) : interval);
 }
 
 static void probe(void *owner)
 {
-	struct sip_stack *sip = owner;
-	const struct site *site = sip->link->site;
-	usec_t now = link_clock(sip->link)->now, interval = site->mcptt.options_interval;
-	struct dialog dialog;
+	struct keepalive *keepalive = owner;
+	const struct site *site = keepalive->link->site;
+	usec_t now = link_clock(keepalive->link)->now, interval = site->mcptt.options_interval;
+	struct sip_dialog dialog;
 
-	if (sip->link->stopping || !site->mcptt.peer.port)
+	if (keepalive->link->stopping || !site->mcptt.peer.port)
 		return;
 	if (interval == 0) {
-		set_state(sip, true);
+		set_state(keepalive, true);
 		return;
 	}
-	if (sip->peer_state == PEER_UP && sip->last_heard + interval > now) {
-		timer_start_at(&sip->probe, sip->last_heard + interval);
+	if (keepalive->state == PEER_UP && keepalive->last_heard + interval > now) {
+		timer_start_at(&keepalive->timer, keepalive->last_heard + interval);
 		return;
 	}
 
-	char *uri = link_server_uri(sip->link);
+	struct sip_hop hop = peer_hop(site);
+	char *uri = link_server_uri(keepalive->link);
 
-	sip->probed_at = now;
-	dialog_begin(&dialog, sip, site->identity, uri, uri, NULL, NULL);
-	dialog_request(&dialog, "OPTIONS", NULL, answered, sip);
-	dialog_end(&dialog);
+	keepalive->probed_at = now;
+	sip_dialog_begin(&dialog, &keepalive->link->sip->dialogs, &hop, site->identity, uri, uri,
+			 NULL, NULL);
+	sip_dialog_request(&dialog, "OPTIONS", NULL, answered, keepalive);
+	sip_dialog_end(&dialog);
 	free(uri);
 }
 
-void probe_start(struct link *link, usec_t delay)
+void keepalive_start(struct keepalive *keepalive, struct link *link, usec_t delay)
 {
-	timer_init(&link->sip->probe, link_clock(link), probe, link->sip);
-	timer_start(&link->sip->probe, delay);
+	*keepalive = (struct keepalive){ .link = link };
+	timer_init(&keepalive->timer, link_clock(link), probe, keepalive);
+	timer_start(&keepalive->timer, delay);
+}
+
+void keepalive_stop(struct keepalive *keepalive)
+{
+	timer_stop(&keepalive->timer);
 }

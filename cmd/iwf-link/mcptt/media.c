@@ -1,5 +1,6 @@
 #include "mcptt/media.h"
 
+#include "io/net.h"
 #include "wire/rtp/packet.h"
 #include "wire/rtp/payload.h"
 

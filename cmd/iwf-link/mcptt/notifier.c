@@ -15,13 +15,13 @@ struct notifier {
 
 struct subscription {
 	struct link *link;
-	struct dialog dialog;
+	struct sip_dialog dialog;
 	struct event *request;
 	struct dict *index; /* where it is filed, or NULL */
 	char *key;
-	struct server *server; /* the SUBSCRIBE that we owe an answer */
+	struct sip_strans *strans; /* the SUBSCRIBE that we owe an answer */
 	struct inquiry inquiry;
-	struct client *notify;
+	struct sip_ctrans *notify;
 	struct event *next_state; /* to send when that NOTIFY has been answered */
 	int64_t expires_s;
 	int64_t version;
@@ -37,9 +37,9 @@ static void free_subscription(void *owner)
 	else
 		queue_remove(&subscription->link->notifier->unfiled, subscription);
 	inquiry_stop(&subscription->inquiry);
-	client_disown(subscription->notify);
+	sip_ctrans_disown(subscription->notify);
 	timer_stop(&subscription->expiry);
-	dialog_end(&subscription->dialog);
+	sip_dialog_end(&subscription->dialog);
 	event_free(subscription->request);
 	event_free(subscription->next_state);
 	free(subscription->key);
@@ -86,12 +86,12 @@ static void notify(struct subscription *subscription, struct event *state)
 			      SECONDS(1) - 1) /
 				     SECONDS(1));
 	event_set_int(state, "version", ++subscription->version);
-	dialog_add_contact(&subscription->dialog, NULL, &draft);
+	add_contact(&subscription->dialog, NULL, &draft);
 	write_request(subscription->link, state, &draft);
 	event_free(state);
-	client_disown(subscription->notify);
-	subscription->notify = dialog_request(&subscription->dialog, "NOTIFY", &draft,
-					      notify_answered, subscription);
+	sip_ctrans_disown(subscription->notify);
+	subscription->notify = sip_dialog_request(&subscription->dialog, "NOTIFY", &draft,
+						  notify_answered, subscription);
 	if (is_last)
 		free_subscription(subscription);
 }
@@ -156,14 +156,14 @@ void notifier_send_conference(struct link *link, const struct event *state)
 
 /* SUBSCRIBE */
 
-static void accept_subscribe(struct subscription *subscription, struct server *server,
+static void accept_subscribe(struct subscription *subscription, struct sip_strans *strans,
 			     struct sip_draft *draft)
 {
 	subscription->expires_s =
-		MIN(sip_header_number(server->request, "expires", 3600), MCPTT_FOR_GOOD);
+		MIN(sip_header_number(strans->request, "expires", 3600), MCPTT_FOR_GOOD);
 	sip_add_line(&draft->headers, "Expires: %" PRId64, subscription->expires_s);
-	dialog_add_contact(&subscription->dialog, NULL, draft);
-	server_respond(server, 200, draft);
+	add_contact(&subscription->dialog, NULL, draft);
+	sip_strans_respond(strans, 200, draft);
 	timer_start(&subscription->expiry,
 		    subscription->expires_s ? SECONDS(subscription->expires_s) : ANSWER_TIMEOUT);
 }
@@ -190,11 +190,11 @@ static void conference_answered(void *owner, const struct event *response)
 	int status = mcptt_write_response(response, subscription->link->site->domain, &draft);
 
 	if (status >= 300) {
-		server_respond(subscription->server, status, &draft);
+		sip_strans_respond(subscription->strans, status, &draft);
 		free_subscription(subscription);
 		return;
 	}
-	accept_subscribe(subscription, subscription->server, &draft);
+	accept_subscribe(subscription, subscription->strans, &draft);
 	file_under(subscription, &subscription->link->notifier->conferences, response);
 }
 
@@ -217,13 +217,13 @@ static void expire(void *owner)
 }
 
 /* The first SUBSCRIBE, and each that renews or ends it. */
-static void subscribe(void *owner, struct server *server)
+static void subscribe(void *owner, struct sip_strans *strans)
 {
 	struct subscription *subscription = owner;
 	struct link *link = subscription->link;
 
-	if (!streq(server->request->method, "SUBSCRIBE") || subscription->inquiry.ref) {
-		server_respond(server, subscription->inquiry.ref ? 491 : 481, NULL);
+	if (!streq(strans->request->method, "SUBSCRIBE") || subscription->inquiry.ref) {
+		sip_strans_respond(strans, subscription->inquiry.ref ? 491 : 481, NULL);
 	} else if (event_is(subscription->request, "conference.request")) {
 		struct event *request = event_clone(subscription->request);
 		char *key = affiliation_key(request, "user");
@@ -233,34 +233,34 @@ static void subscribe(void *owner, struct server *server)
 		free(key);
 		event_set_bool(request, "active",
 			       another_stands ||
-				       sip_header_number(server->request, "expires", 1) > 0);
-		describe_arrival(link, server->request, &server->source, request);
-		subscription->server = server;
+				       sip_header_number(strans->request, "expires", 1) > 0);
+		describe_arrival(link, strans->request, &strans->source, request);
+		subscription->strans = strans;
 		inquiry_start(&subscription->inquiry, link, request, conference_answered,
 			      subscription);
 	} else {
-		accept_subscribe(subscription, server, &(struct sip_draft){ 0 });
+		accept_subscribe(subscription, strans, &(struct sip_draft){ 0 });
 		file_under(subscription, &link->notifier->presence, subscription->request);
 		notify_presence(subscription);
 	}
 }
 
-void notifier_take_subscribe(struct link *link, struct server *server)
+void notifier_take_subscribe(struct link *link, struct sip_strans *strans)
 {
 	struct notifier *notifier = link->notifier;
-	struct event *request = vetted_request(link, server, NULL);
+	struct event *request = vetted_request(link, strans, NULL);
 
 	if (!request)
 		return;
-	if (!sip_header_mentions(server->request, "event", "presence") &&
+	if (!sip_header_mentions(strans->request, "event", "presence") &&
 	    !event_is(request, "conference.request"))
-		server_refuse(server, 489,
-			      "expected the presence or conference event, with mcptt-info");
+		sip_strans_refuse(strans, 489,
+				  "expected the presence or conference event, with mcptt-info");
 	else if (!event_has(request, "user"))
-		server_refuse(server, 400, "expected mcptt-info that names the user");
+		sip_strans_refuse(strans, 400, "expected mcptt-info that names the user");
 	else if (notifier->presence.count + notifier->conferences.count >= MAX_SUBSCRIPTIONS)
-		respond_with_result(link, server, RESULT_NO_RESOURCES);
-	if (server->status >= 300) {
+		respond_with_result(link, strans, RESULT_NO_RESOURCES);
+	if (strans->status >= 300) {
 		event_free(request);
 		return;
 	}
@@ -271,8 +271,9 @@ void notifier_take_subscribe(struct link *link, struct server *server)
 	subscription->request = request;
 	timer_init(&subscription->expiry, link_clock(link), expire, subscription);
 	queue_push(&notifier->unfiled, subscription);
-	dialog_accept(&subscription->dialog, server, subscribe, subscription);
-	subscribe(subscription, server);
+	sip_dialog_accept(&subscription->dialog, &link->sip->dialogs, strans, subscribe,
+			  subscription);
+	subscribe(subscription, strans);
 }
 
 /* PUBLISH */
@@ -346,31 +347,32 @@ static bool recall_by_tag(const struct notifier *notifier, const char *tag, bool
 }
 
 /* TS 24.379 9.2.2.3.3 */
-void notifier_take_publish(struct link *link, struct server *server)
+void notifier_take_publish(struct link *link, struct sip_strans *strans)
 {
-	int64_t expires = sip_header_number(server->request, "expires", 1);
-	struct event *request = vetted_request(link, server, NULL);
+	int64_t expires = sip_header_number(strans->request, "expires", 1);
+	struct event *request = vetted_request(link, strans, NULL);
 	const char *tag =
-		server->request->part_count ? NULL : sip_header(server->request, "sip-if-match");
+		strans->request->part_count ? NULL : sip_header(strans->request, "sip-if-match");
 	struct sip_draft draft = { 0 };
 
 	if (!request)
 		return;
 	if (tag && !recall_by_tag(link->notifier, tag, expires > 0, request)) {
-		server_refuse(server, 412, "the entity tag names no affiliation");
+		sip_strans_refuse(strans, 412, "the entity tag names no affiliation");
 	} else if (event_is(request, "sip.request") || !event_has(request, "user")) {
-		server_refuse(server, 489, "expected the presence event, with mcptt-info and PIDF");
+		sip_strans_refuse(strans, 489,
+				  "expected the presence event, with mcptt-info and PIDF");
 	} else if (expires > 0 && expires < MCPTT_FOR_GOOD) {
 		sip_add_line(&draft.headers, "Min-Expires: %" PRId64, MCPTT_FOR_GOOD);
-		server_respond(server, 423, &draft);
+		sip_strans_respond(strans, 423, &draft);
 	} else if (event_has(request, "inconsistent") ||
 		   (event_is(request, "affiliation.request") && !event_has(request, "group"))) {
 		sip_add_line(&draft.headers, "Expires: %" PRId64, expires);
-		server_respond(server, 200, &draft);
+		sip_strans_respond(strans, 200, &draft);
 	} else {
 		keep_publication_id(link->notifier, request);
 		put_further_groups(link, request);
-		relay_to_stages(link, server, request);
+		relay_to_stages(link, strans, request);
 		return;
 	}
 	event_free(request);

@@ -5,6 +5,8 @@
 #include "mcptt/session.h"
 #include "mcptt/subscriptions.h"
 
+#define CONTACT_TAGS ";" MCPTT_TAG ";" MCPTT_ICSI_TAG
+
 char *link_server_uri(const struct link *link)
 {
 	char address[ADDRESS_TEXT_SIZE];
@@ -12,6 +14,23 @@ char *link_server_uri(const struct link *link)
 	if (link->site->mcptt.psi)
 		return xstrdup(link->site->mcptt.psi);
 	return xasprintf("sip:%s", address_format(&link->site->mcptt.peer, address));
+}
+
+struct sip_hop peer_hop(const struct site *site)
+{
+	return (struct sip_hop){ .address = site->mcptt.peer,
+				 .tcp = site->mcptt.transport == TRANSPORT_TCP };
+}
+
+/* The Contact of a focus is its session identity, at the address where it can be reached. */
+void add_contact(const struct sip_dialog *dialog, const char *session, struct sip_draft *draft)
+{
+	const char *found = or_else(strstr(or_else(session, ""), ";gr="), "");
+	char *token = xstrndup(found, strcspn(found, "<>\" "));
+
+	sip_dialog_add_contact(dialog, "iwf", token,
+			       session ? CONTACT_TAGS ";isfocus" : CONTACT_TAGS, draft);
+	free(token);
 }
 
 enum mcptt_role role_of(const struct link *link, const struct event *event)
@@ -28,8 +47,8 @@ void write_request(const struct link *link, const struct event *event, struct si
 	mcptt_write_request(event, role_of(link, event), link->site, draft);
 }
 
-void begin_dialog_for(struct link *link, struct dialog *dialog, const struct event *event,
-		      void (*take)(void *, struct server *), void *owner)
+void begin_dialog_for(struct link *link, struct sip_dialog *dialog, const struct event *event,
+		      sip_request_fn *take, void *owner)
 {
 	const struct site *site = link->site;
 	const char *to = or_else(event_str(event, "target"),
@@ -37,12 +56,13 @@ void begin_dialog_for(struct link *link, struct dialog *dialog, const struct eve
 	bool rejoins = event_is(event, "call.request") && role_of(link, event) == AS_PARTICIPANT &&
 		       event_has(event, "session");
 	char *server = link_server_uri(link);
+	struct sip_hop hop = peer_hop(site);
 
 	/* Without the identity of the server's function, the request goes by whom it is for. */
-	dialog_begin(dialog, link->sip, site->identity, or_else(to, server),
-		     rejoins ? event_str(event, "session")
-			     : or_else(site->mcptt.psi, or_else(to, server)),
-		     take, owner);
+	sip_dialog_begin(dialog, &link->sip->dialogs, &hop, site->identity, or_else(to, server),
+			 rejoins ? event_str(event, "session")
+				 : or_else(site->mcptt.psi, or_else(to, server)),
+			 take, owner);
 	free(server);
 }
 
@@ -69,7 +89,7 @@ void report_result(struct link *link, const struct event *request, enum result r
 }
 
 void report_response(struct link *link, const struct event *request,
-		     const struct sip_message *response, const struct hop *hop)
+		     const struct sip_message *response, const struct sip_hop *hop)
 {
 	/* The stages time out by themselves, so silence is news only if it comes early. */
 	if (!response) {
@@ -90,8 +110,8 @@ void report_response(struct link *link, const struct event *request,
 struct message {
 	struct link *link;
 	struct event *event;
-	struct hop hop;
-	struct client *client;
+	struct sip_hop hop;
+	struct sip_ctrans *ctrans;
 };
 
 static void free_message(struct message *message)
@@ -116,21 +136,21 @@ void send_message(struct link *link, const struct event *event)
 {
 	struct message *message = xalloc(sizeof(*message));
 	struct sip_draft draft = { 0 };
-	struct dialog dialog;
+	struct sip_dialog dialog;
 
 	write_request(link, event, &draft);
 	begin_dialog_for(link, &dialog, event, NULL, NULL);
 	*message = (struct message){ link, event_clone(event), dialog.hop, NULL };
-	message->client = dialog_request(&dialog, "MESSAGE", &draft, message_answered, message);
+	message->ctrans = sip_dialog_request(&dialog, "MESSAGE", &draft, message_answered, message);
 	queue_push(&link->messages, message);
-	dialog_end(&dialog);
+	sip_dialog_end(&dialog);
 }
 
 void messages_free(struct link *link)
 {
 	for (struct message *message; (message = queue_at(&link->messages, 0));
 	     free_message(message))
-		client_disown(message->client);
+		sip_ctrans_disown(message->ctrans);
 }
 
 /* The ways */
@@ -222,6 +242,7 @@ static void take_site(struct link *link, const struct event *reload)
 			report("mcptt.listen and the systems' links keep their old values until a restart");
 		site_free(link->invocation->site);
 		link->site = link->invocation->site = fresh;
+		sip_configure(link);
 	}
 	json_decref(json);
 }

@@ -12,26 +12,26 @@ struct publication {
 	struct link *link;
 	char *key;
 	struct event *request; /* the latest from the stages */
-	struct hop hop;
-	struct client *publish, *subscribe;
-	struct dialog subscription; /* has no `sip` while there is none */
-	struct event *acknowledged; /* the 200, while the NOTIFY is awaited */
+	struct sip_hop hop;
+	struct sip_ctrans *publish, *subscribe;
+	struct sip_dialog subscription; /* has no `table` while there is none */
+	struct event *acknowledged;	/* the 200, while the NOTIFY is awaited */
 	bool held;
 	struct timer patience;
 };
 
 static void end_subscription(struct publication *publication)
 {
-	client_disown(publication->subscribe);
+	sip_ctrans_disown(publication->subscribe);
 	publication->subscribe = NULL;
-	dialog_end(&publication->subscription);
+	sip_dialog_end(&publication->subscription);
 }
 
 static void free_publication(struct publication *publication)
 {
 	dict_remove(&publication->link->publications, publication->key);
 	end_subscription(publication);
-	client_disown(publication->publish);
+	sip_ctrans_disown(publication->publish);
 	timer_stop(&publication->patience);
 	event_free(publication->acknowledged);
 	event_free(publication->request);
@@ -51,7 +51,7 @@ static void confirm(void *owner)
 	publication->held = true;
 }
 
-static void lose(struct publication *publication, const struct server *notify)
+static void lose(struct publication *publication, const struct sip_strans *notify)
 {
 	struct link *link = publication->link;
 	struct event *event = answer_from(SIDE_MCPTT, publication->request, RESULT_FORBIDDEN);
@@ -65,22 +65,22 @@ static void lose(struct publication *publication, const struct server *notify)
 	free_publication(publication);
 }
 
-static void take_notify(void *owner, struct server *server)
+static void take_notify(void *owner, struct sip_strans *strans)
 {
 	struct publication *publication = owner;
-	const struct sip_message *notify = server->request;
+	const struct sip_message *notify = strans->request;
 	struct event *state = sip_request_event(notify, publication->request, 0);
 	bool says_state = event_is(state, "affiliation.state") && !publication->publish;
 	bool affiliated = event_bool(state, "affiliated", false);
 
-	server_respond(server, streq(notify->method, "NOTIFY") ? 200 : 481, NULL);
+	sip_strans_respond(strans, streq(notify->method, "NOTIFY") ? 200 : 481, NULL);
 	event_free(state);
 	if (sip_header_mentions(notify, "subscription-state", "terminated"))
 		end_subscription(publication);
 	if (says_state && affiliated)
 		confirm(publication);
 	else if (says_state && (publication->acknowledged || publication->held))
-		lose(publication, server);
+		lose(publication, strans);
 }
 
 static void subscribe_answered(void *owner, const struct sip_message *response)
@@ -89,7 +89,7 @@ static void subscribe_answered(void *owner, const struct sip_message *response)
 
 	publication->subscribe = NULL;
 	if (response && response->status < 300) {
-		dialog_confirm(&publication->subscription, response);
+		sip_dialog_confirm(&publication->subscription, response);
 		if (publication->acknowledged)
 			timer_start(&publication->patience, NOTIFY_PATIENCE);
 		return;
@@ -98,14 +98,14 @@ static void subscribe_answered(void *owner, const struct sip_message *response)
 	confirm(publication);
 }
 
-static void send_subscribe(struct publication *publication, response_fn *answered)
+static void send_subscribe(struct publication *publication, sip_response_fn *answered)
 {
 	struct sip_draft draft = { 0 };
 
-	dialog_add_contact(&publication->subscription, NULL, &draft);
+	add_contact(&publication->subscription, NULL, &draft);
 	mcptt_write_subscribe(publication->request, publication->link->site, &draft);
-	publication->subscribe = dialog_request(&publication->subscription, "SUBSCRIBE", &draft,
-						answered, publication);
+	publication->subscribe = sip_dialog_request(&publication->subscription, "SUBSCRIBE", &draft,
+						    answered, publication);
 	if (!answered)
 		publication->subscribe = NULL;
 }
@@ -141,7 +141,7 @@ void publisher_send(struct link *link, const struct event *request)
 	char *key = affiliation_key(request, "user");
 	struct publication *publication = dict_get(&link->publications, key);
 	struct sip_draft draft = { 0 };
-	struct dialog dialog;
+	struct sip_dialog dialog;
 
 	if (!publication) {
 		publication = xalloc(sizeof(*publication));
@@ -151,7 +151,7 @@ void publisher_send(struct link *link, const struct event *request)
 		dict_put(&link->publications, key, publication);
 	}
 	free(key);
-	client_disown(publication->publish);
+	sip_ctrans_disown(publication->publish);
 	timer_stop(&publication->patience);
 	event_free(publication->acknowledged);
 	event_free(publication->request);
@@ -162,8 +162,8 @@ void publisher_send(struct link *link, const struct event *request)
 	begin_dialog_for(link, &dialog, request, NULL, NULL);
 	publication->hop = dialog.hop;
 	publication->publish =
-		dialog_request(&dialog, "PUBLISH", &draft, publish_answered, publication);
-	dialog_end(&dialog);
+		sip_dialog_request(&dialog, "PUBLISH", &draft, publish_answered, publication);
+	sip_dialog_end(&dialog);
 }
 
 void publisher_take_hint(struct link *link, const struct event *invitation)

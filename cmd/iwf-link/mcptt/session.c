@@ -1,5 +1,6 @@
 #include "mcptt/session.h"
 
+#include "io/net.h"
 #include "mcptt/messages.h"
 
 /* Naming the leg */
@@ -266,21 +267,21 @@ void session_end(struct session *session)
 	session->state = SESSION_CLOSING;
 	session_cease_being_leg(session);
 	inquiry_stop(&session->inquiry);
-	if (session->server && session->server->status < 200)
-		server_respond(session->server, 487, NULL);
-	server_disown(session->server);
-	client_disown(session->client);
-	session->server = NULL;
-	session->client = NULL;
-	dialog_end(&session->dialog);
+	if (session->strans && session->strans->status < 200)
+		sip_strans_respond(session->strans, 487, NULL);
+	sip_strans_disown(session->strans);
+	sip_ctrans_disown(session->ctrans);
+	session->strans = NULL;
+	session->ctrans = NULL;
+	sip_dialog_end(&session->dialog);
 	timer_stop(&session->refresh);
 	timer_start(&session->end, 0);
 }
 
 static void hang_up(struct session *session)
 {
-	if (session->dialog.sip)
-		dialog_request(&session->dialog, "BYE", NULL, NULL, NULL);
+	if (session->dialog.table)
+		sip_dialog_request(&session->dialog, "BYE", NULL, NULL, NULL);
 	session_end(session);
 }
 
@@ -295,14 +296,14 @@ void session_release(struct session *session)
 		session_end(session);
 	} else if (session->state == SESSION_INVITING) {
 		session->state = SESSION_CLOSING;
-		client_cancel(session->client);
+		sip_ctrans_cancel(session->ctrans);
 	} else if (session->state == SESSION_UP) {
 		session->state = SESSION_CLOSING;
 		media_drain(&session->media);
 	}
 }
 
-void session_report_release(struct session *session, const struct server *server,
+void session_report_release(struct session *session, const struct sip_strans *strans,
 			    const char *reason)
 {
 	if (!session->origin || (!session->call_key && !session->inquiry.ref))
@@ -325,8 +326,8 @@ void session_report_release(struct session *session, const struct server *server
 		event_copy_key(release, session->origin, "session");
 	}
 	event_set_str(release, "reason", reason);
-	if (server)
-		describe_arrival(session->link, server->request, &server->source, release);
+	if (strans)
+		describe_arrival(session->link, strans->request, &strans->source, release);
 	stages_put(session->link, release);
 }
 
@@ -367,7 +368,7 @@ void session_set_timer(struct session *session, const struct sip_message *messag
 
 void session_describe(struct session *session, struct sip_draft *draft)
 {
-	dialog_add_contact(&session->dialog, session->identity, draft);
+	add_contact(&session->dialog, session->identity, draft);
 	sdp_write(&session->media.local, session->sdp_id, session->sdp_version,
 		  sip_draft_part(draft, SDP_TYPE));
 }

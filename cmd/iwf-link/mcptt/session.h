@@ -3,8 +3,9 @@
 #define IWF_LINK_MCPTT_SESSION_H
 
 #include "hub/stages.h"
+#include "link.h"
 #include "mcptt/media.h"
-#include "sip/sip_stack.h"
+#include "sip/stack.h"
 #include "wire/mcptt/write.h"
 #include "wire/sip/describe.h"
 #include "wire/sip_event.h"
@@ -20,7 +21,7 @@ struct sessions {
 
 struct session {
 	struct link *link;
-	struct dialog dialog;
+	struct sip_dialog dialog;
 	struct media media;
 	enum {
 		SESSION_INVITING,
@@ -37,10 +38,10 @@ struct session {
 	char *identity; /* the session identity, if we are the focus */
 	char *talker;	/* whom the peer last named, on a leg that carries several */
 
-	struct server
-		*server; /* the INVITE or REFER that we owe an answer, or whose ACK we await */
-	struct client *client; /* our INVITE */
-	struct event *reason;  /* the event that our re-INVITE is for; NULL for a refresh */
+	struct sip_strans
+		*strans; /* the INVITE or REFER that we owe an answer, or whose ACK we await */
+	struct sip_ctrans *ctrans; /* our INVITE */
+	struct event *reason;	   /* the event that our re-INVITE is for; NULL for a refresh */
 	struct inquiry inquiry;
 
 	uint32_t sdp_id;
@@ -77,7 +78,7 @@ void session_cease_being_leg(struct session *session);
 struct session *session_for(const struct link *link, const struct event *event);
 
 /* Tells the stages that the leg has gone. `server` has the request that says so, or is NULL. */
-void session_report_release(struct session *session, const struct server *server,
+void session_report_release(struct session *session, const struct sip_strans *strans,
 			    const char *reason);
 
 /* Ends the leg from our side, once its voice has gone out. */
@@ -96,14 +97,14 @@ void sessions_send_media(struct link *link, const struct event *event);
 
 /* answering.c: the INVITEs and REFERs that we receive */
 
-void session_take_invite(struct link *link, struct server *server);
-void session_take_refer(struct link *link, struct server *server);
+void session_take_invite(struct link *link, struct sip_strans *strans);
+void session_take_refer(struct link *link, struct sip_strans *strans);
 
 /* Tells the client of a pre-established session that its call is over. */
 void session_disconnect(struct session *session);
 
 /* A request within the session's dialog. */
-void session_take_request(void *session, struct server *server);
+void session_take_request(void *session, struct sip_strans *strans);
 
 /* calling.c: the INVITEs that we send */
 

@@ -2,7 +2,8 @@
 #ifndef IWF_LINK_MCPTT_SUBSCRIPTIONS_H
 #define IWF_LINK_MCPTT_SUBSCRIPTIONS_H
 
-#include "sip/sip_stack.h"
+#include "link.h"
+#include "sip/stack.h"
 
 /* notifier.c: for the groups that we own */
 
@@ -10,8 +11,8 @@ void notifier_start(struct link *link);
 void notifier_free(struct link *link);
 
 void notifier_add_entity_tag(const struct event *affiliation, struct sip_draft *draft);
-void notifier_take_publish(struct link *link, struct server *server);
-void notifier_take_subscribe(struct link *link, struct server *server);
+void notifier_take_publish(struct link *link, struct sip_strans *strans);
+void notifier_take_subscribe(struct link *link, struct sip_strans *strans);
 
 /* An affiliation.state for later stages, and a conference.state for a subscriber. */
 void notifier_take_affiliation(struct link *link, const struct event *news);

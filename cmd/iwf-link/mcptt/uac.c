@@ -33,7 +33,7 @@ static void invite_answered(void *owner, const struct sip_message *response)
 {
 	struct session *session = owner;
 	struct link *link = session->link;
-	struct client *client = session->client;
+	struct sip_ctrans *ctrans = session->ctrans;
 	int status = response ? response->status : 408;
 	int64_t least = response ? sip_header_number(response, "min-se", 0) : 0;
 	bool is_wanted = session->state == SESSION_INVITING;
@@ -43,7 +43,7 @@ static void invite_answered(void *owner, const struct sip_message *response)
 			report_response(link, session->origin, response, &session->dialog.hop);
 		return;
 	}
-	session->client = NULL;
+	session->ctrans = NULL;
 	if (is_wanted && status == 422 && least > session->interval_s && least <= INT32_MAX) {
 		session->interval_s = (int)least;
 		send_invite(session);
@@ -55,7 +55,7 @@ static void invite_answered(void *owner, const struct sip_message *response)
 		session_end(session);
 		return;
 	}
-	dialog_acknowledge(&session->dialog, client, response);
+	sip_dialog_acknowledge(&session->dialog, ctrans, response);
 	session->state = SESSION_UP;
 
 	bool is_usable = take_answer(session, response);
@@ -77,8 +77,8 @@ static void send_invite(struct session *session)
 	add_session_timer(session, &draft);
 	session_describe(session, &draft);
 	write_request(session->link, session->origin, &draft);
-	session->client =
-		dialog_request(&session->dialog, "INVITE", &draft, invite_answered, session);
+	session->ctrans =
+		sip_dialog_request(&session->dialog, "INVITE", &draft, invite_answered, session);
 }
 
 static void make_offer(struct session *session, const struct event *request)
@@ -106,7 +106,7 @@ static void make_offer(struct session *session, const struct event *request)
 
 void session_invite(struct link *link, const struct event *request)
 {
-	struct hop peer = transport_peer(link->sip);
+	struct sip_hop peer = peer_hop(link->site);
 	struct session *session = session_new(link, &peer.address);
 
 	if (!session) {
@@ -128,16 +128,16 @@ void session_invite(struct link *link, const struct event *request)
 static void reinvite_answered(void *owner, const struct sip_message *response)
 {
 	struct session *session = owner;
-	struct client *client = session->client;
+	struct sip_ctrans *ctrans = session->ctrans;
 	struct event *reason = session->reason;
 	int status = response ? response->status : 408;
 
 	if (status < 200)
 		return;
-	session->client = NULL;
+	session->ctrans = NULL;
 	session->reason = NULL;
 	if (status < 300) {
-		dialog_acknowledge(&session->dialog, client, response);
+		sip_dialog_acknowledge(&session->dialog, ctrans, response);
 		take_answer(session, response);
 	}
 
@@ -160,7 +160,7 @@ bool session_reinvite(struct session *session, const struct event *request)
 {
 	struct sip_draft draft = { 0 };
 
-	if (session->state != SESSION_UP || session->client || session->server)
+	if (session->state != SESSION_UP || session->ctrans || session->strans)
 		return false;
 	session->media.local.floor.implicit_request = false;
 	add_session_timer(session, &draft);
@@ -170,7 +170,7 @@ bool session_reinvite(struct session *session, const struct event *request)
 		event_copy_key(session->reason, session->origin, "kind");
 		write_request(session->link, session->reason, &draft);
 	}
-	session->client =
-		dialog_request(&session->dialog, "INVITE", &draft, reinvite_answered, session);
+	session->ctrans =
+		sip_dialog_request(&session->dialog, "INVITE", &draft, reinvite_answered, session);
 	return true;
 }

@@ -1,4 +1,5 @@
 /* The INVITEs and REFERs that we receive, and what comes within their dialogs. */
+#include "io/net.h"
 #include "mcptt/messages.h"
 #include "mcptt/session.h"
 #include "mcptt/subscriptions.h"
@@ -31,12 +32,12 @@ static void answer_offer(struct session *session, const struct sdp *offer,
 	media_set_remote(&session->media, offer);
 }
 
-static void settled(void *owner, bool acknowledged)
+static void accepted(void *owner, bool confirmed)
 {
 	struct session *session = owner;
 
-	session->server = NULL;
-	if (acknowledged)
+	session->strans = NULL;
+	if (confirmed)
 		return;
 	session_report_release(session, NULL, "no_ack");
 	session->is_pre_established = false;
@@ -44,9 +45,10 @@ static void settled(void *owner, bool acknowledged)
 }
 
 /* Answers an INVITE or UPDATE with 200. The draft may already have a Warning. */
-static void accept_request(struct session *session, struct server *server, struct sip_draft *draft)
+static void accept_request(struct session *session, struct sip_strans *strans,
+			   struct sip_draft *draft)
 {
-	const struct sip_message *request = server->request;
+	const struct sip_message *request = strans->request;
 
 	session_set_timer(session, request, false);
 	if (!session->we_refresh || sip_header_mentions(request, "supported", "timer"))
@@ -55,29 +57,29 @@ static void accept_request(struct session *session, struct server *server, struc
 		     session->we_refresh ? "uas" : "uac");
 	sip_add_line(&draft->headers, "Supported: tdialog, norefersub, explicitsub, nosub");
 	sip_add_line(&draft->headers, "P-Asserted-Identity: <%s>", session->link->site->identity);
-	if (server->is_invite || sip_part(request, SDP_TYPE))
+	if (strans->is_invite || sip_part(request, SDP_TYPE))
 		session_describe(session, draft);
 	else
-		dialog_add_contact(&session->dialog, session->identity, draft);
-	server_respond(server, 200, draft);
-	if (!server->is_invite)
+		add_contact(&session->dialog, session->identity, draft);
+	sip_strans_respond(strans, 200, draft);
+	if (!strans->is_invite)
 		return;
-	server_disown(session->server);
-	session->server = server;
-	server->settled = settled;
-	server->owner = session;
+	sip_strans_disown(session->strans);
+	session->strans = strans;
+	strans->accepted = accepted;
+	strans->owner = session;
 }
 
 /* Returns false after refusing the request. */
-static bool check_interval(struct server *server)
+static bool check_interval(struct sip_strans *strans)
 {
 	struct sip_draft draft = { 0 };
 
-	if (sip_header_number(server->request, "session-expires", SESSION_MIN_INTERVAL) >=
+	if (sip_header_number(strans->request, "session-expires", SESSION_MIN_INTERVAL) >=
 	    SESSION_MIN_INTERVAL)
 		return true;
 	sip_add_line(&draft.headers, "Min-SE: %d", SESSION_MIN_INTERVAL);
-	server_respond(server, 422, &draft);
+	sip_strans_respond(strans, 422, &draft);
 	return false;
 }
 
@@ -101,28 +103,28 @@ static void take_role(struct session *session, const struct event *response)
 static void invite_answered(void *owner, const struct event *response)
 {
 	struct session *session = owner;
-	struct server *server = session->server;
+	struct sip_strans *strans = session->strans;
 	struct sip_draft draft = { 0 };
 	struct sdp offer;
 
 	if (event_is(response, "private.ringing")) {
-		dialog_add_contact(&session->dialog, NULL, &draft);
-		server_respond(server, 180, &draft);
+		add_contact(&session->dialog, NULL, &draft);
+		sip_strans_respond(strans, 180, &draft);
 		return;
 	}
 
 	int status = mcptt_write_response(response, session->link->site->domain, &draft);
 
 	if (status >= 300) {
-		server_respond(server, status, &draft);
+		sip_strans_respond(strans, status, &draft);
 		session_end(session);
 		return;
 	}
 	session->state = SESSION_UP;
 	take_role(session, response);
-	sdp_parse(&offer, sip_part(server->request, SDP_TYPE));
+	sdp_parse(&offer, sip_part(strans->request, SDP_TYPE));
 	answer_offer(session, &offer, response);
-	accept_request(session, server, &draft);
+	accept_request(session, strans, &draft);
 }
 
 static void invite_cancelled(void *owner)
@@ -152,47 +154,48 @@ static void pre_establish(struct session *session, struct event *request, const 
 	session->identity =
 		xasprintf("%s;gr=pre-%08" PRIx32, session->link->site->identity, random_number());
 	answer_offer(session, offer, request);
-	accept_request(session, session->server, &draft);
+	accept_request(session, session->strans, &draft);
 	event_remove(session->origin, "group");
 	event_set_str(request, "type", "sip.request");
 	event_remove(request, "group");
 	stages_put(session->link, request);
 }
 
-void session_take_invite(struct link *link, struct server *server)
+void session_take_invite(struct link *link, struct sip_strans *strans)
 {
-	struct event *request = check_interval(server) ? vetted_request(link, server, NULL) : NULL;
+	struct event *request = check_interval(strans) ? vetted_request(link, strans, NULL) : NULL;
 	struct session *session = NULL;
 	struct sdp offer;
 
 	if (!request)
 		return;
 
-	bool has_offer = sdp_parse(&offer, sip_part(server->request, SDP_TYPE));
-	bool is_for_later = has_offer && asks_for_pre_established(link, server->request, &offer);
+	bool has_offer = sdp_parse(&offer, sip_part(strans->request, SDP_TYPE));
+	bool is_for_later = has_offer && asks_for_pre_established(link, strans->request, &offer);
 
 	if (event_is(request, "sip.request") && !is_for_later)
-		server_refuse(
-			server, 403,
+		sip_strans_refuse(
+			strans, 403,
 			"this is no MCPTT call: it has neither mcptt-info nor the feature tags");
 	else if (!has_offer ||
 		 (offer.audio.port && offer.audio.version != link->ports.host.version))
-		server_refuse(server, 488,
-			      has_offer ? "the media address is of another IP version"
-					: "the INVITE has no SDP offer");
-	else if (!(session = session_new(link, &server->source.address)))
-		respond_with_result(link, server,
+		sip_strans_refuse(strans, 488,
+				  has_offer ? "the media address is of another IP version"
+					    : "the INVITE has no SDP offer");
+	else if (!(session = session_new(link, &strans->source.address)))
+		respond_with_result(link, strans,
 				    link->stopping ? RESULT_LINK_DOWN : RESULT_NO_RESOURCES);
 	if (!session) {
 		event_free(request);
 		return;
 	}
 	session->state = SESSION_OFFERED;
-	session->server = server;
+	session->strans = strans;
 	session->origin = event_clone(request);
-	server->cancelled = invite_cancelled;
-	server->owner = session;
-	dialog_accept(&session->dialog, server, session_take_request, session);
+	strans->cancelled = invite_cancelled;
+	strans->owner = session;
+	sip_dialog_accept(&session->dialog, &link->sip->dialogs, strans, session_take_request,
+			  session);
 	publisher_take_hint(link, request);
 	if (is_for_later)
 		pre_establish(session, request, &offer);
@@ -222,11 +225,11 @@ void session_disconnect(struct session *session)
 	send_call_control(session, "disconnect", session->origin);
 }
 
-static void respond_to_refer(struct server *server, int status, struct sip_draft *draft)
+static void respond_to_refer(struct sip_strans *strans, int status, struct sip_draft *draft)
 {
 	if (status < 300)
 		sip_add_line(&draft->headers, "Refer-Sub: false");
-	server_respond(server, status, draft);
+	sip_strans_respond(strans, status, draft);
 }
 
 static void refer_answered(void *owner, const struct event *response)
@@ -235,8 +238,8 @@ static void refer_answered(void *owner, const struct event *response)
 	struct sip_draft draft = { 0 };
 	int status = mcptt_write_response(response, session->link->site->domain, &draft);
 
-	respond_to_refer(session->server, status, &draft);
-	session->server = NULL;
+	respond_to_refer(session->strans, status, &draft);
+	session->strans = NULL;
 	if (status >= 300)
 		return;
 	event_copy_key(session->origin, response, "group");
@@ -246,33 +249,33 @@ static void refer_answered(void *owner, const struct event *response)
 	send_call_control(session, "connect", response);
 }
 
-static void refer(struct session *session, struct server *server)
+static void refer(struct session *session, struct sip_strans *strans)
 {
-	struct event *request = vetted_request(session->link, server, NULL);
+	struct event *request = vetted_request(session->link, strans, NULL);
 
 	if (!request)
 		return;
 	if (event_is(request, "sip.request") || session->inquiry.ref)
-		server_refuse(server, session->inquiry.ref ? 491 : 400,
-			      "expected one REFER at a time, naming a session or group");
+		sip_strans_refuse(strans, session->inquiry.ref ? 491 : 400,
+				  "expected one REFER at a time, naming a session or group");
 	else if (!streq(event_str(request, "user"), event_str(session->origin, "user")))
-		server_refuse(server, 403, "the session is another user's");
-	if (server->status >= 300) {
+		sip_strans_refuse(strans, 403, "the session is another user's");
+	if (strans->status >= 300) {
 		event_free(request);
 		return;
 	}
 
 	/* The session carries one call at a time. */
-	session_report_release(session, server, NULL);
+	session_report_release(session, strans, NULL);
 	session_cease_being_leg(session);
 	if (event_is(request, "call.release")) {
-		respond_to_refer(server, 200, &(struct sip_draft){ 0 });
+		respond_to_refer(strans, 200, &(struct sip_draft){ 0 });
 		event_free(request);
 		return;
 	}
 	sdp_describe_codecs(&session->media.remote, request);
-	server_disown(session->server);
-	session->server = server;
+	sip_strans_disown(session->strans);
+	session->strans = strans;
 	inquiry_start(&session->inquiry, session->link, request, refer_answered, session);
 }
 
@@ -280,7 +283,7 @@ static struct session *target_session(const struct link *link, const char *targe
 {
 	static const char *const tag_names[] = { "remote-tag=", "local-tag=" };
 	char *call_id = xstrndup(target_dialog, strcspn(target_dialog, "; "));
-	const struct dialog *dialog = NULL;
+	const struct sip_dialog *dialog = NULL;
 
 	for (size_t i = 0; i < ARRAY_SIZE(tag_names) && !dialog; i++) {
 		const char *found = strstr(target_dialog, tag_names[i]);
@@ -288,50 +291,51 @@ static struct session *target_session(const struct link *link, const char *targe
 					     strcspn(found + strlen(tag_names[i]), "; "))
 				  : NULL;
 
-		dialog = tag ? dialog_find(link->sip, call_id, tag) : NULL;
+		dialog = tag ? sip_dialog_find(&link->sip->dialogs, call_id, tag) : NULL;
 		free(tag);
 	}
 	free(call_id);
 	return dialog && dialog->take == session_take_request ? dialog->owner : NULL;
 }
 
-void session_take_refer(struct link *link, struct server *server)
+void session_take_refer(struct link *link, struct sip_strans *strans)
 {
 	struct session *session =
-		target_session(link, or_else(sip_header(server->request, "target-dialog"), ""));
+		target_session(link, or_else(sip_header(strans->request, "target-dialog"), ""));
 
 	if (session && session->is_pre_established && session->state == SESSION_UP)
-		refer(session, server);
+		refer(session, strans);
 	else
-		server_refuse(server, 481, "Target-Dialog names no pre-established session");
+		sip_strans_refuse(strans, 481, "Target-Dialog names no pre-established session");
 }
 
 /* Within the dialog */
 
-static void accept_change(struct session *session, struct server *server, struct sip_draft *draft)
+static void accept_change(struct session *session, struct sip_strans *strans,
+			  struct sip_draft *draft)
 {
 	struct sdp offer;
 
-	if (sdp_parse(&offer, sip_part(server->request, SDP_TYPE))) {
+	if (sdp_parse(&offer, sip_part(strans->request, SDP_TYPE))) {
 		answer_offer(session, &offer, session->origin);
 		session->media.local.floor.implicit_request = false;
 		session->sdp_version++;
 	}
-	accept_request(session, server, draft);
+	accept_request(session, strans, draft);
 }
 
 static void emergency_answered(void *owner, const struct event *response)
 {
 	struct session *session = owner;
-	struct server *server = session->server;
+	struct sip_strans *strans = session->strans;
 	struct sip_draft draft = { 0 };
 	int status = mcptt_write_response(response, session->link->site->domain, &draft);
 
-	session->server = NULL;
+	session->strans = NULL;
 	if (status < 300)
-		accept_change(session, server, &draft);
+		accept_change(session, strans, &draft);
 	else
-		server_respond(server, status, &draft);
+		sip_strans_respond(strans, status, &draft);
 }
 
 /* RFC 3261 14.2. The stages chose the leg's codecs when it began, so one of those must remain. */
@@ -346,53 +350,53 @@ static bool keeps_a_codec(const struct session *session, const struct sip_messag
 	return keeps;
 }
 
-static void take_reinvite(struct session *session, struct server *server)
+static void take_reinvite(struct session *session, struct sip_strans *strans)
 {
-	if (session->client || session->inquiry.ref) {
-		server_respond(server, 491, NULL);
+	if (session->ctrans || session->inquiry.ref) {
+		sip_strans_respond(strans, 491, NULL);
 		return;
 	}
-	if (!keeps_a_codec(session, server->request)) {
-		server_refuse(server, 488, "the offer has none of the session's codecs");
+	if (!keeps_a_codec(session, strans->request)) {
+		sip_strans_refuse(strans, 488, "the offer has none of the session's codecs");
 		return;
 	}
 
-	struct event *request = check_interval(server)
-					? vetted_request(session->link, server, session->origin)
+	struct event *request = check_interval(strans)
+					? vetted_request(session->link, strans, session->origin)
 					: NULL;
 
 	if (!request)
 		return;
 	if (!event_is(request, "emergency.request") || !session->call_key) {
-		accept_change(session, server, &(struct sip_draft){ 0 });
+		accept_change(session, strans, &(struct sip_draft){ 0 });
 		stages_put(session->link, request);
 		return;
 	}
 	if (session->is_focus && *session->party)
 		event_set_str(request, "user", session->party);
-	server_disown(session->server);
-	session->server = server;
+	sip_strans_disown(session->strans);
+	session->strans = strans;
 	inquiry_start(&session->inquiry, session->link, request, emergency_answered, session);
 }
 
-void session_take_request(void *owner, struct server *server)
+void session_take_request(void *owner, struct sip_strans *strans)
 {
 	struct session *session = owner;
-	const char *method = server->request->method;
+	const char *method = strans->request->method;
 
 	if (streq(method, "BYE")) {
 		udp_drain(&session->media.rtp);
 		udp_drain(&session->media.floor);
-		server_respond(server, 200, NULL);
-		session_report_release(session, server, NULL);
+		sip_strans_respond(strans, 200, NULL);
+		session_report_release(session, strans, NULL);
 		session_end(session);
 	} else if (streq(method, "INVITE") || streq(method, "UPDATE")) {
-		take_reinvite(session, server);
+		take_reinvite(session, strans);
 	} else if (streq(method, "REFER") && session->is_pre_established) {
-		refer(session, server);
+		refer(session, strans);
 	} else if (streq(method, "INFO") || streq(method, "OPTIONS")) {
-		server_respond(server, 200, NULL);
+		sip_strans_respond(strans, 200, NULL);
 	} else {
-		respond_not_allowed(server);
+		respond_not_allowed(strans);
 	}
 }

@@ -1,9 +1,18 @@
+/*
+ * A connection is filed under the peer's address, whichever side opened it, and carries messages
+ * both ways. It is only ever freed from its own timer, so that a handler which is running never
+ * loses it.
+ */
+#include "sip/transport.h"
+
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <unistd.h>
 
 #include "io/capture.h"
-#include "sip/sip_stack.h"
+#include "io/net.h"
+#include "io/report_once.h"
+#include "wire/sip/message.h"
 
 #define MAX_CONNECTIONS 256
 #define MAX_UNSENT (4U << 20)
@@ -11,10 +20,10 @@
 #define UDP_BUFFER (4 << 20)
 
 /* A peer that starts a message must finish it. */
-#define MESSAGE_PATIENCE SECONDS(32)
+#define MESSAGE_TIMEOUT SECONDS(32)
 
 struct connection {
-	struct sip_stack *sip;
+	struct sip_transport *transport;
 	struct address local, remote;
 	struct watch watch;
 	struct buf received, unsent;
@@ -23,41 +32,18 @@ struct connection {
 	bool is_closing;
 };
 
-struct hop transport_peer(const struct sip_stack *sip)
+struct address sip_transport_local(const struct sip_transport *transport, const struct sip_hop *hop)
 {
-	return (struct hop){ sip->link->site->mcptt.peer,
-			     sip->link->site->mcptt.transport == TRANSPORT_TCP };
+	return net_address_toward(&transport->udp.local, &hop->address);
 }
 
-struct address transport_local(const struct sip_stack *sip, const struct hop *hop)
+static void take_datagram(void *owner, struct slice datagram, const struct address *from)
 {
-	return net_address_toward(&sip->udp.local, &hop->address);
-}
+	struct sip_transport *transport = owner;
 
-bool transport_trusts(const struct sip_stack *sip, const struct address *address)
-{
-	const struct site *site = sip->link->site;
-
-	if (!site->mcptt.peer.port && !site->mcptt.peers.count)
-		return address_is_loopback(address);
-	return address_same_host(address, &site->mcptt.peer) || site_peer(site, address);
-}
-
-static bool admit(struct sip_stack *sip, const struct address *from)
-{
-	char host[ADDRESS_TEXT_SIZE];
-
-	if (transport_trusts(sip, from))
-		return true;
-	report_once("ignoring SIP from %s, which is not mcptt.peer or among mcptt.peers",
-		    address_format_host(from, host));
-	return false;
-}
-
-static void take_datagram(void *sip, struct slice datagram, const struct address *from)
-{
-	if (admit(sip, from))
-		transactions_receive(sip, datagram, &(struct hop){ *from, false });
+	if (transport->handlers->admits(transport->owner, from))
+		transport->handlers->receive(transport->owner, datagram,
+					     &(struct sip_hop){ .address = *from });
 }
 
 /* TCP */
@@ -66,7 +52,7 @@ static void free_connection(struct connection *connection)
 {
 	char key[ADDRESS_TEXT_SIZE];
 
-	dict_remove(&connection->sip->connections, address_format(&connection->remote, key));
+	dict_remove(&connection->transport->connections, address_format(&connection->remote, key));
 	watch_stop(&connection->watch);
 	close(connection->watch.fd);
 	timer_stop(&connection->close);
@@ -78,11 +64,11 @@ static void free_connection(struct connection *connection)
 static void close_connection(void *owner)
 {
 	struct connection *connection = owner;
-	struct sip_stack *sip = connection->sip;
+	struct sip_transport *transport = connection->transport;
 	struct address remote = connection->remote;
 
 	free_connection(connection);
-	transactions_lose_hop(sip, &remote);
+	transport->handlers->disconnected(transport->owner, &remote);
 }
 
 /* Whoever is using it just now may go on doing so. */
@@ -108,7 +94,7 @@ static void write_unsent(struct connection *connection)
 
 static void send_on(struct connection *connection, struct slice bytes)
 {
-	capture_packet(&connection->sip->link->io, &connection->local, &connection->remote,
+	capture_packet(connection->transport->io, &connection->local, &connection->remote,
 		       &(struct tcp_position){ connection->bytes_out, connection->bytes_in },
 		       bytes);
 	connection->bytes_out += (uint32_t)bytes.length;
@@ -119,7 +105,8 @@ static void send_on(struct connection *connection, struct slice bytes)
 /* Returns how many bytes it used. */
 static size_t take_message(struct connection *connection, struct slice stream)
 {
-	struct hop source = { connection->remote, true };
+	const struct sip_transport *transport = connection->transport;
+	struct sip_hop source = { .address = connection->remote, .tcp = true };
 	size_t length = sip_framed_length(stream);
 
 	/* RFC 5626 3.5.1: two line ends are a ping, and one is the pong. */
@@ -128,11 +115,12 @@ static size_t take_message(struct connection *connection, struct slice stream)
 	if (slice_starts_with(stream, "\r\n"))
 		return slice_starts_with(stream, "\r\n\r\n") ? 4 : 2;
 	if (length > 0 && length <= MIN(stream.length, SIP_MAX_MESSAGE)) {
-		transactions_receive(connection->sip, slice_take(&stream, length), &source);
+		transport->handlers->receive(transport->owner, slice_take(&stream, length),
+					     &source);
 		return length;
 	}
 	if (MAX(length, stream.length) > SIP_MAX_MESSAGE) {
-		transactions_refuse_oversized(connection->sip, stream, &source);
+		transport->handlers->receive_oversized(transport->owner, stream, &source);
 		close_soon(connection);
 	}
 	return 0;
@@ -149,7 +137,7 @@ static void read_stream(struct connection *connection)
 			close_soon(connection);
 		return;
 	}
-	capture_packet(&connection->sip->link->io, &connection->remote, &connection->local,
+	capture_packet(connection->transport->io, &connection->remote, &connection->local,
 		       &(struct tcp_position){ connection->bytes_in, connection->bytes_out },
 		       slice_of(room, (size_t)length));
 	connection->bytes_in += (uint32_t)length;
@@ -164,7 +152,7 @@ static void read_stream(struct connection *connection)
 		timer_stop(&connection->close);
 	buf_drop_front(received, received->length - stream.length);
 	if (received->length && !timer_running(&connection->close))
-		timer_start(&connection->close, MESSAGE_PATIENCE);
+		timer_start(&connection->close, MESSAGE_TIMEOUT);
 }
 
 static void connection_ready(void *connection, uint32_t events)
@@ -175,14 +163,14 @@ static void connection_ready(void *connection, uint32_t events)
 		read_stream(connection);
 }
 
-static struct connection *new_connection(struct sip_stack *sip, int fd,
+static struct connection *new_connection(struct sip_transport *transport, int fd,
 					 const struct address *remote)
 {
 	char key[ADDRESS_TEXT_SIZE];
 	struct sockaddr_storage local = { 0 };
 
-	if (sip->connections.count >= MAX_CONNECTIONS ||
-	    dict_get(&sip->connections, address_format(remote, key))) {
+	if (transport->connections.count >= MAX_CONNECTIONS ||
+	    dict_get(&transport->connections, address_format(remote, key))) {
 		report_once("a TCP connection was turned away; there may be %d", MAX_CONNECTIONS);
 		close(fd);
 		return NULL;
@@ -192,35 +180,35 @@ static struct connection *new_connection(struct sip_stack *sip, int fd,
 
 	getsockname(fd, (struct sockaddr *)&local, &(socklen_t){ sizeof(local) });
 	setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){ 1 }, sizeof(int));
-	*connection = (struct connection){ .sip = sip,
+	*connection = (struct connection){ .transport = transport,
 					   .local = address_from_socket(&local),
 					   .remote = *remote,
 					   .bytes_in = 1,
 					   .bytes_out = 1 };
-	timer_init(&connection->close, link_clock(sip->link), close_connection, connection);
-	watch_start(&connection->watch, &sip->link->io.loop, fd, EPOLLIN, connection_ready,
+	timer_init(&connection->close, io_clock(transport->io), close_connection, connection);
+	watch_start(&connection->watch, &transport->io->loop, fd, EPOLLIN, connection_ready,
 		    connection);
-	dict_put(&sip->connections, key, connection);
+	dict_put(&transport->connections, key, connection);
 	return connection;
 }
 
 static void accept_connection(void *owner, uint32_t events)
 {
-	struct sip_stack *sip = owner;
+	struct sip_transport *transport = owner;
 	struct sockaddr_storage storage = { 0 };
-	int fd = accept4(sip->listener.fd, (struct sockaddr *)&storage,
+	int fd = accept4(transport->listener.fd, (struct sockaddr *)&storage,
 			 &(socklen_t){ sizeof(storage) }, SOCK_NONBLOCK | SOCK_CLOEXEC);
 	struct address remote = address_from_socket(&storage);
 
-	if (fd >= 0 && admit(sip, &remote))
-		new_connection(sip, fd, &remote);
+	if (fd >= 0 && transport->handlers->admits(transport->owner, &remote))
+		new_connection(transport, fd, &remote);
 	else if (fd >= 0)
 		close(fd);
 }
 
-static struct connection *connect_to(struct sip_stack *sip, const struct address *remote)
+static struct connection *connect_to(struct sip_transport *transport, const struct address *remote)
 {
-	struct address local = sip->udp.local;
+	struct address local = transport->udp.local;
 	struct sockaddr_storage storage;
 	socklen_t length = address_to_socket(remote, &storage);
 
@@ -230,60 +218,60 @@ static struct connection *connect_to(struct sip_stack *sip, const struct address
 
 	if (fd >= 0 &&
 	    (connect(fd, (struct sockaddr *)&storage, length) == 0 || errno == EINPROGRESS))
-		return new_connection(sip, fd, remote);
+		return new_connection(transport, fd, remote);
 	if (fd >= 0)
 		close(fd);
 	return NULL;
 }
 
-bool transport_send(struct sip_stack *sip, const struct hop *hop, struct slice message)
+bool sip_transport_send(struct sip_transport *transport, const struct sip_hop *hop,
+			struct slice message)
 {
 	char key[ADDRESS_TEXT_SIZE];
 
 	if (!hop->address.port || message.length > SIP_MAX_MESSAGE)
 		return false;
 	if (!hop->tcp) {
-		udp_send(&sip->udp, &hop->address, message);
+		udp_send(&transport->udp, &hop->address, message);
 		return true;
 	}
 
 	struct connection *connection =
-		dict_get(&sip->connections, address_format(&hop->address, key));
+		dict_get(&transport->connections, address_format(&hop->address, key));
 
 	if (!connection)
-		connection = connect_to(sip, &hop->address);
+		connection = connect_to(transport, &hop->address);
 	if (connection && !connection->is_closing)
 		send_on(connection, message);
 	return connection != NULL;
 }
 
-void sip_start(struct link *link)
+int sip_transport_open(struct sip_transport *transport, struct io *io,
+		       const struct address *address, const struct sip_transport_handlers *handlers,
+		       void *owner)
 {
-	const struct address *address = &link->site->mcptt.listen;
-	struct sip_stack *sip = link->sip = xalloc(sizeof(*sip));
-	int rc = udp_open(&sip->udp, &link->io, address, take_datagram, sip);
-	int fd = rc < 0 ? rc : net_bind(address, SOCK_STREAM);
-	char text[ADDRESS_TEXT_SIZE];
+	*transport = (struct sip_transport){ .io = io, .handlers = handlers, .owner = owner };
 
-	sip->link = link;
-	if (fd < 0 || listen(fd, SOMAXCONN) < 0)
-		die("cannot listen for SIP on %s: %s; see mcptt.listen in the site file",
-		    address_format(address, text), strerror(fd < 0 ? -fd : errno));
-	setsockopt(sip->udp.watch.fd, SOL_SOCKET, SO_RCVBUF, &(int){ UDP_BUFFER }, sizeof(int));
-	watch_start(&sip->listener, &link->io.loop, fd, EPOLLIN, accept_connection, sip);
+	int rc = udp_open(&transport->udp, io, address, take_datagram, transport);
+	int fd = rc < 0 ? rc : net_listen(&transport->udp.local);
+
+	if (fd < 0) {
+		udp_close(&transport->udp);
+		return fd;
+	}
+	setsockopt(transport->udp.watch.fd, SOL_SOCKET, SO_RCVBUF, &(int){ UDP_BUFFER },
+		   sizeof(int));
+	watch_start(&transport->listener, &io->loop, fd, EPOLLIN, accept_connection, transport);
+	return 0;
 }
 
-void sip_free_stack(struct link *link)
+void sip_transport_close(struct sip_transport *transport)
 {
-	struct sip_stack *sip = link->sip;
 	struct connection *connection;
 
-	timer_stop(&sip->probe);
-	transactions_free(sip);
-	dict_foreach (connection, &sip->connections)
+	dict_foreach (connection, &transport->connections)
 		free_connection(connection);
-	udp_close(&sip->udp);
-	watch_stop(&sip->listener);
-	close(sip->listener.fd);
-	free(sip);
+	udp_close(&transport->udp);
+	watch_stop(&transport->listener);
+	close(transport->listener.fd);
 }
