@@ -2,6 +2,7 @@
 #ifndef IWF_LINK_H
 #define IWF_LINK_H
 
+#include "hub/router.h"
 #include "io/io.h"
 #include "io/report_once.h"
 #include "mcptt/keepalive.h"
@@ -9,11 +10,10 @@
 #include "site/invocation.h"
 
 struct link {
-	const struct site *site; /* a reload frees it, so keep no pointer into it */
+	struct hub_port port;
 	struct invocation *invocation;
 	struct io io;
 	int status;
-	bool stopping;
 	bool was_signalled;
 	struct timer deadline; /* for stopping */
 	struct watch signals;
@@ -27,7 +27,7 @@ struct link {
 	struct dict publications;
 	struct queue relays;   /* SIP requests that await the stages */
 	struct queue messages; /* MESSAGEs that await the peer */
-	struct queue radios;
+	struct router router;
 	struct queue taps; /* where the event stream goes */
 	struct feed *feed;
 	struct control *control; /* or NULL */
@@ -52,8 +52,5 @@ void link_deliver(struct link *link, const struct event *event);
 
 /* The MCPTT server's own URI, or one for its address. The caller frees it. */
 char *link_server_uri(const struct link *link);
-
-/* An answer to a request of the stages', as if the side had given it. */
-struct event *answer_from(enum side side, const struct event *request, enum result result);
 
 #endif

@@ -4,7 +4,6 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
-#include "channel/channel.h"
 #include "hub/feed.h"
 #include "hub/stream.h"
 #include "io/capture.h"
@@ -12,12 +11,16 @@
 #include "mcptt/messages.h"
 #include "mcptt/session.h"
 #include "mcptt/subscriptions.h"
+#include "mmdvm/mmdvm.h"
+#include "usrp/usrp.h"
 
 #define RELEASE_PATIENCE SECONDS(3) /* for the peers to answer our BYEs */
 #define SLOW_READER_PATIENCE_MS 1000
 
 /* A run that only provisions is over before the peer need be asked whether it is there. */
 #define FIRST_PROBE_WITHOUT_SERVE SECONDS(1)
+
+static const struct wire_type *const wire_types[] = { &mmdvm_wire, &usrp_wire, NULL };
 
 static struct {
 	bool serve;
@@ -26,9 +29,9 @@ static struct {
 
 void link_stop(struct link *link)
 {
-	if (link->stopping)
+	if (link->port.stopping)
 		return;
-	link->stopping = true;
+	link->port.stopping = true;
 	stages_put(link, event_new("shutdown", 0));
 	timer_start(&link->deadline, RELEASE_PATIENCE * (usec_t)link->io.loop.speed);
 }
@@ -62,7 +65,7 @@ static void take_signal(void *owner, uint32_t events)
 	} else if (signal.ssi_signo == SIGCHLD) {
 		processes_check(&link->io);
 	} else {
-		if (link->stopping)
+		if (link->port.stopping)
 			timer_stop(&link->deadline);
 		link->was_signalled = true;
 		link_stop(link);
@@ -112,7 +115,7 @@ static void raise_file_limit(void)
 
 static bool has_work_in_hand(const struct link *link)
 {
-	return !stages_are_settled(link) || radios_are_sending(link) ||
+	return !stages_are_settled(link) || router_is_busy(&link->router) ||
 	       sessions_are_sending(link) || link->messages.count || publisher_is_waiting(link);
 }
 
@@ -122,13 +125,13 @@ static bool end_turn(struct link *link)
 	feed_resume(link);
 	if (!options.serve && feed_is_done(link) && !has_work_in_hand(link))
 		link_stop(link);
-	if (link->stopping && stages_are_settled(link))
+	if (link->port.stopping && stages_are_settled(link))
 		sessions_close_all(link);
 	taps_flush(link);
 	stages_flush(link);
 	if (!capture_flush(link->io.capture))
 		link_fail(link, EXIT_CANNOT_RUN);
-	if (!link->stopping)
+	if (!link->port.stopping)
 		return true;
 	return timer_running(&link->deadline) &&
 	       (!stages_are_settled(link) || link->sessions->all.count ||
@@ -143,12 +146,14 @@ static void start(struct link *link, char *const *command)
 	loop_init(&link->io.loop, (double)cli_number("speed", options.speed, 1, 1000, 1));
 	timer_init(&link->deadline, link_clock(link), do_nothing, link);
 	watch_signals(link);
-	link->ports = (struct rtp_ports){ .io = &link->io, .host = link->site->mcptt.listen };
+	link->ports = (struct rtp_ports){ .io = &link->io, .host = link->port.site->mcptt.listen };
 	sip_start(link);
 	link->io.capture = options.pcap ? capture_open(options.pcap) : NULL;
 	sessions_start(link);
 	notifier_start(link);
-	radios_start(link);
+	router_open(
+		&link->router, &link->port, wire_types,
+		(struct wire_config){ .invocation = link->invocation, .serves = options.serve });
 	stages_start(link, command, options.record);
 	if (options.serve)
 		control_start(link, options.socket);
@@ -160,7 +165,7 @@ static void finish(struct link *link)
 {
 	control_free(link);
 	feed_free(link);
-	radios_free(link);
+	router_close(&link->router);
 	sessions_free(link);
 	publisher_free(link);
 	notifier_free(link);
@@ -178,9 +183,15 @@ static void finish(struct link *link)
 	close(link->signals.fd);
 }
 
+static void put(void *link, struct event *event)
+{
+	stages_put(link, event);
+}
+
 static int run(struct invocation *invocation)
 {
-	struct link link = { .site = invocation->site, .invocation = invocation };
+	struct link link = { .port = { &link.io, invocation->site, .put = put, .owner = &link },
+			     .invocation = invocation };
 	struct tap output;
 
 	if (options.socket && !options.serve)

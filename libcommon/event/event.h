@@ -90,6 +90,12 @@ static inline bool event_is(const struct event *event, const char *type)
 	return streq(event_type(event), type);
 }
 
+/* Whether its type is X.request. */
+static inline bool event_is_request(const struct event *event)
+{
+	return streq(strchr(event_type(event), '.'), ".request");
+}
+
 /* Keys are borrowed and values copied. Setting NULL removes the key. */
 void event_set_str(struct event *event, const char *key, const char *text);
 void event_set_int(struct event *event, const char *key, int64_t number);

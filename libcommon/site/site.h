@@ -84,6 +84,8 @@ enum link_protocol {
 	LINK_USRP,
 };
 
+extern const char *const link_protocol_names[];
+
 struct link_config {
 	enum link_protocol protocol;
 	struct address listen, peer;

@@ -133,7 +133,7 @@ static int check_system_is_distinct(struct settings_reader *reader, const struct
 
 #define LINK(field) .offset = offsetof(struct link_config, field)
 
-static const char *const protocol_names[] = { "none", "mmdvm", "usrp", NULL };
+const char *const link_protocol_names[] = { "none", "mmdvm", "usrp", NULL };
 
 static int read_callsign(struct settings_reader *reader, const struct setting *setting,
 			 json_t *value, const struct json_path *path, void *field)
@@ -168,7 +168,7 @@ static int read_link_group(struct settings_reader *reader, const struct setting 
 }
 
 static const struct setting link_settings[] = {
-	{ "protocol", read_choice, LINK(protocol), .choices = protocol_names },
+	{ "protocol", read_choice, LINK(protocol), .choices = link_protocol_names },
 	{ "listen", read_address, LINK(listen) },
 	{ "peer", read_address, LINK(peer) },
 	{ "group", read_link_group, LINK(group) },

@@ -55,7 +55,7 @@ static void take(struct client *client, struct event *event)
 {
 	struct link *link = client->control->link;
 	struct diag diag;
-	int rc = feed_check(link, event, &diag);
+	int rc = hub_check_input(&link->port, event, &diag);
 
 	if (rc == 0 && event_side(event, "src") == SIDE_IWF)
 		rc = diag_set(
@@ -129,7 +129,7 @@ void control_start(struct link *link, const char *path)
 	struct diag diag;
 
 	control->link = link;
-	control->path = path ? xstrdup(path) : control_socket_path(link->site, true);
+	control->path = path ? xstrdup(path) : control_socket_path(link->port.site, true);
 	if (control_socket_address(&address, control->path, &diag) < 0)
 		die("%s", diag.text);
 	remove_stale_socket(control->path);

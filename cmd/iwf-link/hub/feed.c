@@ -30,26 +30,11 @@ struct feed {
 
 struct request {
 	struct feed *feed;
-	struct inquiry inquiry;
+	struct query query;
 	char *key;
 	char *type;
 	size_t line;
 };
-
-int feed_check(const struct link *link, struct event *event, struct diag *diag)
-{
-	json_t *json = event_is(event, "site.reload") ? event_json(event, "site") : NULL;
-	struct site *site = NULL;
-	int rc = json ? site_from_json(&site, json, diag) : 0;
-
-	site_free(site);
-	json_decref(json);
-	if (rc < 0 || !event_type_is_ours(event))
-		return rc;
-	if (!event_has(event, "src"))
-		return diag_set(diag, -EINVAL, "%s needs \"src\": mcptt or lmr", event_type(event));
-	return event_check_names(event, &link->site->systems, diag);
-}
 
 /* Requests */
 
@@ -57,7 +42,7 @@ static void free_request(void *value)
 {
 	struct request *request = value;
 
-	inquiry_stop(&request->inquiry);
+	query_stop(&request->query);
 	free(request->key);
 	free(request->type);
 	free(request);
@@ -82,7 +67,7 @@ static bool is_answered(const struct event *event)
 {
 	const char *type = event_type(event);
 
-	return event_type_is_ours(event) && streq(strchr(type, '.'), ".request") &&
+	return event_type_is_ours(event) && event_is_request(event) &&
 	       !starts_with(type, "floor.") && !event_bool(event, "repeat", false) &&
 	       event_side(event, "src") != SIDE_IWF &&
 	       (party_known(event_party(event, ROLE_USER)) || !strstr(type, "affiliation."));
@@ -95,8 +80,8 @@ static void put_request(struct feed *feed, struct event *event)
 	request->feed = feed;
 	request->type = xstrdup(event_type(event));
 	request->line = feed->next_line;
-	inquiry_start(&request->inquiry, feed->link, event, request_answered, request);
-	request->key = xstrdup(request->inquiry.ref);
+	query_start(&request->query, &feed->link->port, event, request_answered, request);
+	request->key = xstrdup(request->query.ref);
 	dict_put(&feed->requests, request->key, request);
 }
 
@@ -113,7 +98,7 @@ static void follow_talk(struct feed *feed, const struct event *event)
 	} else if (event_is(event, "media.frame") || event_is(event, "floor.request") ||
 		   event_is(event, "floor.taken")) {
 		dict_put(&feed->talking, group, feed);
-		timer_start(&feed->silence, feed->link->site->floor_timers.t1 + T1_MARGIN);
+		timer_start(&feed->silence, feed->link->port.site->floor_timers.t1 + T1_MARGIN);
 	}
 }
 
@@ -152,7 +137,7 @@ static bool read_next(struct feed *feed)
 
 		feed->next_line = feed->reader.line;
 		feed->own_events_left_out += is_own;
-		if (!is_own && feed_check(feed->link, feed->next, &diag) == 0)
+		if (!is_own && hub_check_input(&feed->link->port, feed->next, &diag) == 0)
 			break;
 		if (!is_own)
 			event_reader_reject(&feed->reader, diag.text);
@@ -182,7 +167,7 @@ static void pump(void *owner)
 {
 	struct feed *feed = owner;
 	struct link *link = feed->link;
-	bool may_release = !link->stopping && feed->wait_for == 0;
+	bool may_release = !link->port.stopping && feed->wait_for == 0;
 
 	while (may_release && !stages_are_busy(link) && read_next(feed)) {
 		usec_t due = due_time(feed);

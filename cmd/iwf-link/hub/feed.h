@@ -19,9 +19,6 @@ void feed_watch(struct link *link, const struct event *news);
 /* Whether the input has ended, its requests are answered, and its radios have stopped talking. */
 bool feed_is_done(const struct link *link);
 
-/* Whether an operator's event may go to the stages; if not, says why. */
-int feed_check(const struct link *link, struct event *event, struct diag *diag);
-
 /* control.c: the Unix socket of --serve, which only its owner can open */
 
 void control_start(struct link *link, const char *path);

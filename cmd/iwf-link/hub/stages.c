@@ -13,9 +13,6 @@
 #define BUSY_BYTES (256U << 10)
 #define STUCK_BYTES (256U << 20)
 
-/* A private call may ring for as long as the site allows, so ringing starts this wait again. */
-#define INQUIRY_TIMEOUT (ANSWER_TIMEOUT + SECONDS(8))
-
 struct stages {
 	struct process process;
 	struct event_reader reader;
@@ -30,8 +27,6 @@ struct stages {
 	bool needs_tick;
 	struct timer tick;
 
-	struct dict inquiries;
-	uint64_t inquiries_started;
 	bool has_ended;
 };
 
@@ -118,63 +113,11 @@ bool stages_are_busy(const struct link *link)
 	return link->stages->process.unsent.length > BUSY_BYTES;
 }
 
-/* Inquiries */
-
-void inquiry_stop(struct inquiry *inquiry)
-{
-	if (!inquiry->ref)
-		return;
-	dict_remove(&inquiry->link->stages->inquiries, inquiry->ref);
-	timer_stop(&inquiry->timeout);
-	replace_string(&inquiry->ref, NULL);
-}
-
-static void inquiry_timed_out(void *owner)
-{
-	struct inquiry *inquiry = owner;
-	struct event *response = event_new("sip.response", link_clock(inquiry->link)->now);
-
-	event_set_result(response, RESULT_TIMEOUT);
-	inquiry_stop(inquiry);
-	inquiry->answered(inquiry->owner, response);
-	event_free(response);
-}
-
-void inquiry_start(struct inquiry *inquiry, struct link *link, struct event *request,
-		   void (*answered)(void *, const struct event *), void *owner)
-{
-	struct stages *stages = link->stages;
-	const char *given = event_str(request, "ref");
-
-	*inquiry = (struct inquiry){ .link = link, .answered = answered, .owner = owner };
-	inquiry->ref = given && !dict_get(&stages->inquiries, given)
-			       ? xstrdup(given)
-			       : xasprintf("link-%" PRIu64, ++stages->inquiries_started);
-	dict_put(&stages->inquiries, inquiry->ref, inquiry);
-	timer_init(&inquiry->timeout, link_clock(link), inquiry_timed_out, inquiry);
-	timer_start(&inquiry->timeout, INQUIRY_TIMEOUT);
-	event_set_str(request, "ref", inquiry->ref);
-	stages_put(link, request);
-}
-
-static void answer_inquiry(struct link *link, struct inquiry *inquiry, const struct event *event)
-{
-	if (event_is(event, "private.ringing"))
-		timer_start(&inquiry->timeout,
-			    INQUIRY_TIMEOUT + site_system(link->site,
-							  event_party(event, ROLE_TARGET), ID_USER)
-						      ->private_calls.ring);
-	else
-		inquiry_stop(inquiry);
-	inquiry->answered(inquiry->owner, event);
-}
-
 /* Output */
 
 static void take(struct link *link, const struct event *event)
 {
 	struct stages *stages = link->stages;
-	struct inquiry *inquiry = dict_get(&stages->inquiries, event_str(event, "ref"));
 
 	if (event_is(event, "tick")) {
 		if (event_has(event, "next")) {
@@ -184,9 +127,7 @@ static void take(struct link *link, const struct event *event)
 		return;
 	}
 	taps_put(link, event);
-	if (inquiry && event_side(event, "src") == SIDE_IWF)
-		answer_inquiry(link, inquiry, event);
-	else
+	if (!query_answer(&link->port, event))
 		link_deliver(link, event);
 }
 

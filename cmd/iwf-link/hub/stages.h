@@ -4,6 +4,7 @@
 #define IWF_LINK_HUB_STAGES_H
 
 #include "link.h"
+#include "port/query.h"
 
 /* With no `command`, runs the six stages. `record` may be NULL. Ends the program on a fault. */
 void stages_start(struct link *link, char *const *command, const char *record);
@@ -22,23 +23,5 @@ bool stages_are_settled(const struct link *link);
 
 /* Whether so much is waiting to go in that those who can wait should. */
 bool stages_are_busy(const struct link *link);
-
-/* A request that awaits the stages' answer. Lives inside its owner; zeroed memory is an idle one.
- */
-struct inquiry {
-	struct link *link;
-	char *ref;
-	struct timer timeout;
-	void (*answered)(void *owner, const struct event *response);
-	void *owner;
-};
-
-/*
- * Puts the request in with a `ref`, which its answer repeats. `answered` gets that answer, or one
- * with the result "timeout", and any private.ringing before it. By then the inquiry is idle.
- */
-void inquiry_start(struct inquiry *inquiry, struct link *link, struct event *request,
-		   void (*answered)(void *, const struct event *), void *owner);
-void inquiry_stop(struct inquiry *inquiry);
 
 #endif

@@ -37,7 +37,7 @@ static bool impersonates(const struct site *site, const struct event *request)
 static void make_allowances(const struct link *link, const struct sip_strans *strans,
 			    struct event *request)
 {
-	const struct peer_config *peer = site_peer(link->site, &strans->source.address);
+	const struct peer_config *peer = site_peer(link->port.site, &strans->source.address);
 
 	if (peer && peer->lenient && event_has(request, "features") &&
 	    !event_lists(request, "features", "icsi") &&
@@ -60,7 +60,8 @@ struct event *vetted_request(struct link *link, struct sip_strans *strans,
 				  "this is the MCPTT side of the gateway, and takes no ISSI");
 	else if (event_check_names(request, NULL, &diag) < 0)
 		sip_strans_refuse(strans, 400, diag.text);
-	else if (impersonates(link->site, request) && !streq(strans->request->method, "NOTIFY"))
+	else if (impersonates(link->port.site, request) &&
+		 !streq(strans->request->method, "NOTIFY"))
 		sip_strans_refuse(strans, 403, "the calling user is one of this gateway's own");
 	if (strans->status >= 300) {
 		event_free(request);
@@ -76,7 +77,7 @@ void respond_with_result(struct link *link, struct sip_strans *strans, enum resu
 	struct sip_draft draft = { 0 };
 
 	if (result_status(result) >= 500)
-		sip_add_line(&draft.headers, "Retry-After: %d", link->site->retry_after_s);
+		sip_add_line(&draft.headers, "Retry-After: %d", link->port.site->retry_after_s);
 	sip_strans_respond(strans, result_status(result), &draft);
 }
 
@@ -93,12 +94,12 @@ void respond_not_allowed(struct sip_strans *strans)
 struct relay {
 	struct link *link;
 	struct sip_strans *strans;
-	struct inquiry inquiry;
+	struct query query;
 };
 
 static void free_relay(struct relay *relay)
 {
-	inquiry_stop(&relay->inquiry);
+	query_stop(&relay->query);
 	queue_remove(&relay->link->relays, relay);
 	free(relay);
 }
@@ -110,7 +111,7 @@ static void confirm_callback(struct link *link, const struct event *response)
 
 	event_set_party(confirmation, ROLE_USER, event_party(response, ROLE_TARGET));
 	event_set_party(confirmation, ROLE_TARGET, event_party(response, ROLE_USER));
-	if (link->site->mcptt.peer.port)
+	if (link->port.site->mcptt.peer.port)
 		send_message(link, confirmation);
 	event_free(confirmation);
 }
@@ -119,7 +120,7 @@ static void relay_answered(void *owner, const struct event *response)
 {
 	struct relay *relay = owner;
 	struct sip_draft draft = { 0 };
-	int status = mcptt_write_response(response, relay->link->site->domain, &draft);
+	int status = mcptt_write_response(response, relay->link->port.site->domain, &draft);
 
 	if (status < 300 && streq(relay->strans->request->method, "PUBLISH")) {
 		sip_add_line(&draft.headers, "Expires: %" PRId64,
@@ -139,7 +140,7 @@ void relay_to_stages(struct link *link, struct sip_strans *strans, struct event 
 	relay->link = link;
 	relay->strans = strans;
 	queue_push(&link->relays, relay);
-	inquiry_start(&relay->inquiry, link, request, relay_answered, relay);
+	query_start(&relay->query, &link->port, request, relay_answered, relay);
 }
 
 void relays_free(struct link *link)
@@ -167,8 +168,7 @@ static void take_message(struct link *link, struct sip_strans *strans)
 		sip_strans_refuse(strans, has_its_parties(request) ? 415 : 400,
 				  "expected an MCPTT body that names its parties");
 		event_free(request);
-	} else if (streq(strchr(event_type(request), '.'), ".request") &&
-		   !event_is(request, "sip.request")) {
+	} else if (event_is_request(request) && !event_is(request, "sip.request")) {
 		relay_to_stages(link, strans, request);
 	} else {
 		sip_strans_respond(strans, 200, NULL);
@@ -181,7 +181,7 @@ static void take_options(struct link *link, struct sip_strans *strans)
 	struct sip_draft draft = { 0 };
 
 	sip_add_line(&draft.headers, ALLOW);
-	sip_strans_respond(strans, link->stopping ? 503 : 200, &draft);
+	sip_strans_respond(strans, link->port.stopping ? 503 : 200, &draft);
 }
 
 static void take_stray(struct link *link, struct sip_strans *strans)
@@ -219,7 +219,7 @@ static void take_request(void *link, struct sip_strans *strans)
 /* Signalling is taken only from the configured peers, or with none of those from loopback. */
 static bool trusts(void *link, const struct address *host)
 {
-	const struct site *site = ((const struct link *)link)->site;
+	const struct site *site = ((const struct link *)link)->port.site;
 
 	if (!site->mcptt.peer.port && !site->mcptt.peers.count)
 		return address_is_loopback(host);
@@ -235,9 +235,9 @@ void sip_configure(struct link *link)
 {
 	struct sip_settings *settings = &link->sip->settings;
 
-	snprintf(settings->domain, sizeof(settings->domain), "%s", link->site->domain);
-	settings->max_transactions = (size_t)link->site->mcptt.max_transactions;
-	settings->retry_after_s = link->site->retry_after_s;
+	snprintf(settings->domain, sizeof(settings->domain), "%s", link->port.site->domain);
+	settings->max_transactions = (size_t)link->port.site->mcptt.max_transactions;
+	settings->retry_after_s = link->port.site->retry_after_s;
 }
 
 void sip_start(struct link *link)
@@ -248,7 +248,7 @@ void sip_start(struct link *link)
 						   "multiple-refer", NULL };
 	static const struct sip_user user = { option_tags, "mcptt.peer or among mcptt.peers",
 					      trusts, heard, take_request };
-	const struct address *address = &link->site->mcptt.listen;
+	const struct address *address = &link->port.site->mcptt.listen;
 	char text[ADDRESS_TEXT_SIZE];
 
 	link->sip = xalloc(sizeof(*link->sip));

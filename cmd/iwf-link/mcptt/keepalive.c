@@ -13,12 +13,8 @@ static void set_state(struct keepalive *keepalive, bool up)
 {
 	if (keepalive->state == (up ? PEER_UP : PEER_DOWN))
 		return;
-
-	struct event *event = event_new(up ? "link.up" : "link.down", 0);
-
 	keepalive->state = up ? PEER_UP : PEER_DOWN;
-	event_set_side(event, "src", SIDE_MCPTT);
-	stages_put(keepalive->link, event);
+	hub_put_link_state(&keepalive->link->port, NULL, up);
 }
 
 void keepalive_heard(struct keepalive *keepalive, const struct sip_message *message)
@@ -34,7 +30,7 @@ void keepalive_heard(struct keepalive *keepalive, const struct sip_message *mess
 static void answered(void *owner, const struct sip_message *response)
 {
 	struct keepalive *keepalive = owner;
-	usec_t interval = keepalive->link->site->mcptt.options_interval;
+	usec_t interval = keepalive->link->port.site->mcptt.options_interval;
 
 	if (response)
 		keepalive->last_heard = link_clock(keepalive->link)->now;
@@ -51,11 +47,11 @@ static void answered(void *owner, const struct sip_message *response)
 static void probe(void *owner)
 {
 	struct keepalive *keepalive = owner;
-	const struct site *site = keepalive->link->site;
+	const struct site *site = keepalive->link->port.site;
 	usec_t now = link_clock(keepalive->link)->now, interval = site->mcptt.options_interval;
 	struct sip_dialog dialog;
 
-	if (keepalive->link->stopping || !site->mcptt.peer.port)
+	if (keepalive->link->port.stopping || !site->mcptt.peer.port)
 		return;
 	if (interval == 0) {
 		set_state(keepalive, true);

@@ -196,7 +196,7 @@ bool media_open(struct media *media, struct link *link, const struct address *si
 		*lane = (struct lane){ .media = media, .ssrc = random_number() };
 		rtp_source_init(&lane->source, link_clock(link), send_in_turn, lane);
 	}
-	if (rtp_ports_open(&link->ports, link->site->mcptt.media_ports, sockets,
+	if (rtp_ports_open(&link->ports, link->port.site->mcptt.media_ports, sockets,
 			   ARRAY_SIZE(sockets), media))
 		return true;
 	report_once("refusing a call: no media port is free; widen mcptt.media_ports");
@@ -214,7 +214,7 @@ void media_set_remote(struct media *media, const struct sdp *remote)
 {
 	media->remote = *remote;
 	media->has_rtp_address = media->has_floor_address =
-		!media->link->site->mcptt.learn_addresses;
+		!media->link->port.site->mcptt.learn_addresses;
 	media->context.queueing = remote->floor.queueing && media->local.floor.queueing;
 	if (remote->floor.ssrc >= 0)
 		media->context.ssrc = (uint32_t)remote->floor.ssrc;

@@ -20,7 +20,7 @@ struct subscription {
 	struct dict *index; /* where it is filed, or NULL */
 	char *key;
 	struct sip_strans *strans; /* the SUBSCRIBE that we owe an answer */
-	struct inquiry inquiry;
+	struct query query;
 	struct sip_ctrans *notify;
 	struct event *next_state; /* to send when that NOTIFY has been answered */
 	int64_t expires_s;
@@ -36,7 +36,7 @@ static void free_subscription(void *owner)
 		dict_remove(subscription->index, subscription->key);
 	else
 		queue_remove(&subscription->link->notifier->unfiled, subscription);
-	inquiry_stop(&subscription->inquiry);
+	query_stop(&subscription->query);
 	sip_ctrans_disown(subscription->notify);
 	timer_stop(&subscription->expiry);
 	sip_dialog_end(&subscription->dialog);
@@ -187,7 +187,7 @@ static void conference_answered(void *owner, const struct event *response)
 {
 	struct subscription *subscription = owner;
 	struct sip_draft draft = { 0 };
-	int status = mcptt_write_response(response, subscription->link->site->domain, &draft);
+	int status = mcptt_write_response(response, subscription->link->port.site->domain, &draft);
 
 	if (status >= 300) {
 		sip_strans_respond(subscription->strans, status, &draft);
@@ -222,8 +222,8 @@ static void subscribe(void *owner, struct sip_strans *strans)
 	struct subscription *subscription = owner;
 	struct link *link = subscription->link;
 
-	if (!streq(strans->request->method, "SUBSCRIBE") || subscription->inquiry.ref) {
-		sip_strans_respond(strans, subscription->inquiry.ref ? 491 : 481, NULL);
+	if (!streq(strans->request->method, "SUBSCRIBE") || subscription->query.ref) {
+		sip_strans_respond(strans, subscription->query.ref ? 491 : 481, NULL);
 	} else if (event_is(subscription->request, "conference.request")) {
 		struct event *request = event_clone(subscription->request);
 		char *key = affiliation_key(request, "user");
@@ -236,8 +236,8 @@ static void subscribe(void *owner, struct sip_strans *strans)
 				       sip_header_number(strans->request, "expires", 1) > 0);
 		describe_arrival(link, strans->request, &strans->source, request);
 		subscription->strans = strans;
-		inquiry_start(&subscription->inquiry, link, request, conference_answered,
-			      subscription);
+		query_start(&subscription->query, &link->port, request, conference_answered,
+			    subscription);
 	} else {
 		accept_subscribe(subscription, strans, &(struct sip_draft){ 0 });
 		file_under(subscription, &link->notifier->presence, subscription->request);

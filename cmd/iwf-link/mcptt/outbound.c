@@ -1,5 +1,4 @@
 /* What the stages address to a side: each type of event has its way onto the wire. */
-#include "channel/channel.h"
 #include "hub/feed.h"
 #include "mcptt/messages.h"
 #include "mcptt/session.h"
@@ -11,9 +10,9 @@ char *link_server_uri(const struct link *link)
 {
 	char address[ADDRESS_TEXT_SIZE];
 
-	if (link->site->mcptt.psi)
-		return xstrdup(link->site->mcptt.psi);
-	return xasprintf("sip:%s", address_format(&link->site->mcptt.peer, address));
+	if (link->port.site->mcptt.psi)
+		return xstrdup(link->port.site->mcptt.psi);
+	return xasprintf("sip:%s", address_format(&link->port.site->mcptt.peer, address));
 }
 
 struct sip_hop peer_hop(const struct site *site)
@@ -37,20 +36,20 @@ enum mcptt_role role_of(const struct link *link, const struct event *event)
 {
 	struct party group = event_party(event, ROLE_GROUP);
 
-	return party_known(group) && site_group(link->site, group).home == HOME_LMR
+	return party_known(group) && site_group(link->port.site, group).home == HOME_LMR
 		       ? AS_FOCUS
 		       : AS_PARTICIPANT;
 }
 
 void write_request(const struct link *link, const struct event *event, struct sip_draft *draft)
 {
-	mcptt_write_request(event, role_of(link, event), link->site, draft);
+	mcptt_write_request(event, role_of(link, event), link->port.site, draft);
 }
 
 void begin_dialog_for(struct link *link, struct sip_dialog *dialog, const struct event *event,
 		      sip_request_fn *take, void *owner)
 {
-	const struct site *site = link->site;
+	const struct site *site = link->port.site;
 	const char *to = or_else(event_str(event, "target"),
 				 or_else(event_str(event, "group"), site->mcptt.psi));
 	bool rejoins = event_is(event, "call.request") && role_of(link, event) == AS_PARTICIPANT &&
@@ -68,24 +67,9 @@ void begin_dialog_for(struct link *link, struct sip_dialog *dialog, const struct
 
 /* Answers */
 
-static bool expects_answer(const struct event *event)
-{
-	return streq(strchr(event_type(event), '.'), ".request");
-}
-
-struct event *answer_from(enum side side, const struct event *request, enum result result)
-{
-	struct event *response = event_new_response(request, 0);
-
-	event_set_side(response, "src", side);
-	event_set_result(response, result);
-	return response;
-}
-
 void report_result(struct link *link, const struct event *request, enum result result)
 {
-	if (expects_answer(request))
-		stages_put(link, answer_from(SIDE_MCPTT, request, result));
+	hub_put_result(&link->port, SIDE_MCPTT, request, result);
 }
 
 void report_response(struct link *link, const struct event *request,
@@ -125,7 +109,7 @@ static void message_answered(void *owner, const struct sip_message *response)
 {
 	struct message *message = owner;
 
-	if (!expects_answer(message->event) && (!response || response->status >= 300))
+	if (!event_is_request(message->event) && (!response || response->status >= 300))
 		report("the MCPTT peer did not take a %s: %s", event_type(message->event),
 		       response ? response->reason : "no answer");
 	report_response(message->link, message->event, response, &message->hop);
@@ -170,7 +154,7 @@ static void send_emergency(struct link *link, const struct event *request)
 
 	if (session && session_reinvite(session, request))
 		return;
-	if (link->site->mcptt.peer.port)
+	if (link->port.site->mcptt.peer.port)
 		send_message(link, request);
 	else
 		report_result(link, request, RESULT_LINK_DOWN);
@@ -217,10 +201,10 @@ static void deliver_to_mcptt(struct link *link, const struct event *event)
 	/* A command of the user's may write anything, and a name must never become SIP syntax. */
 	struct event *checked = event_clone(event);
 
-	if (event_check_names(checked, &link->site->systems, &diag) < 0) {
+	if (event_check_names(checked, &link->port.site->systems, &diag) < 0) {
 		report("not sending a %s: %s", event_type(event), diag.text);
 		report_result(link, event, RESULT_BAD_REQUEST);
-	} else if (!link->site->mcptt.peer.port) {
+	} else if (!link->port.site->mcptt.peer.port) {
 		report_once("cannot send requests to MCPTT: the site file names no mcptt.peer");
 		report_result(link, event, RESULT_LINK_DOWN);
 	} else {
@@ -237,11 +221,11 @@ static void take_site(struct link *link, const struct event *reload)
 	struct diag diag;
 
 	if (json && site_from_json(&fresh, json, &diag) == 0) {
-		if (!address_same(&fresh->mcptt.listen, &link->site->mcptt.listen) ||
-		    radios_differ(link, fresh))
+		if (!address_same(&fresh->mcptt.listen, &link->port.site->mcptt.listen) ||
+		    router_differs(&link->router, fresh))
 			report("mcptt.listen and the systems' links keep their old values until a restart");
 		site_free(link->invocation->site);
-		link->site = link->invocation->site = fresh;
+		link->port.site = link->invocation->site = fresh;
 		sip_configure(link);
 	}
 	json_decref(json);
@@ -260,7 +244,7 @@ void link_deliver(struct link *link, const struct event *event)
 	if (to == SIDE_MCPTT)
 		deliver_to_mcptt(link, event);
 	else if (to == SIDE_LMR || (to == SIDE_IWF && event_is(event, "media.burst")))
-		radios_deliver(link, event);
+		router_deliver(&link->router, event);
 	else if (to == SIDE_IWF && event_is(event, "affiliation.state"))
 		notifier_take_affiliation(link, event);
 	else if (to == SIDE_IWF && event_is(event, "call.state"))

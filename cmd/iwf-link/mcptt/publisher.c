@@ -54,12 +54,13 @@ static void confirm(void *owner)
 static void lose(struct publication *publication, const struct sip_strans *notify)
 {
 	struct link *link = publication->link;
-	struct event *event = answer_from(SIDE_MCPTT, publication->request, RESULT_FORBIDDEN);
+	struct event *event = event_new_response(publication->request, 0);
 
-	if (!publication->acknowledged) {
+	event_set_side(event, "src", SIDE_MCPTT);
+	if (publication->acknowledged)
+		event_set_result(event, RESULT_FORBIDDEN);
+	else
 		event_set_str(event, "type", "deaffiliation.request");
-		event_remove(event, "result");
-	}
 	describe_arrival(link, notify->request, &notify->source, event);
 	stages_put(link, event);
 	free_publication(publication);
@@ -103,7 +104,7 @@ static void send_subscribe(struct publication *publication, sip_response_fn *ans
 	struct sip_draft draft = { 0 };
 
 	add_contact(&publication->subscription, NULL, &draft);
-	mcptt_write_subscribe(publication->request, publication->link->site, &draft);
+	mcptt_write_subscribe(publication->request, publication->link->port.site, &draft);
 	publication->subscribe = sip_dialog_request(&publication->subscription, "SUBSCRIBE", &draft,
 						    answered, publication);
 	if (!answered)
@@ -171,7 +172,7 @@ void publisher_take_hint(struct link *link, const struct event *invitation)
 	char *keys[] = {
 		affiliation_key(invitation, "target"),
 		xasprintf("%s %s", or_else(event_str(invitation, "group"), ""),
-			  link->site->identity),
+			  link->port.site->identity),
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {

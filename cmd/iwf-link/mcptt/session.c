@@ -55,7 +55,7 @@ static const char *party_of(const struct site *site, const struct event *event)
 static struct dict *legs_of(const struct link *link, const struct event *event)
 {
 	const char *known = dict_get(&link->sessions->private_keys, event_str(event, "session"));
-	char *key = known ? xstrdup(known) : call_key_of(link->site, event);
+	char *key = known ? xstrdup(known) : call_key_of(link->port.site, event);
 	struct dict *legs = dict_get(&link->sessions->calls, key);
 
 	free(key);
@@ -70,19 +70,19 @@ void sessions_watch(struct link *link, const struct event *news)
 	if (streq(state, "started") || streq(state, "ended"))
 		free(dict_remove(keys, session));
 	if (session && streq(state, "started") && is_private(news))
-		dict_put(keys, session, call_key_of(link->site, news));
+		dict_put(keys, session, call_key_of(link->port.site, news));
 }
 
 struct session *session_for(const struct link *link, const struct event *event)
 {
 	const struct dict *legs = legs_of(link, event);
-	struct session *session = legs ? dict_get(legs, party_of(link->site, event)) : NULL;
+	struct session *session = legs ? dict_get(legs, party_of(link->port.site, event)) : NULL;
 
 	/* What is about a user without a leg of its own goes by the one that they share. */
 	if (legs && !session && !event_has(event, "target"))
 		session = dict_get(legs, "");
 	if (legs && !session && !event_has(event, "target"))
-		session = dict_get(legs, link->site->identity);
+		session = dict_get(legs, link->port.site->identity);
 	return session;
 }
 
@@ -103,15 +103,15 @@ void session_become_leg(struct session *session, const struct event *event)
 {
 	struct link *link = session->link;
 	struct dict *legs = legs_of(link, event);
-	struct session *old = legs ? dict_get(legs, party_of(link->site, event)) : NULL;
+	struct session *old = legs ? dict_get(legs, party_of(link->port.site, event)) : NULL;
 
 	/* A user who re-joins, or calls across our invitation, has no more use for the old dialog.
 	 */
 	if (old && old != session)
 		session_release(old);
 	session_cease_being_leg(session);
-	session->call_key = call_key_of(link->site, event);
-	replace_string(&session->party, party_of(link->site, event));
+	session->call_key = call_key_of(link->port.site, event);
+	replace_string(&session->party, party_of(link->port.site, event));
 	if (!(legs = legs_of(link, event)))
 		dict_put(&link->sessions->calls, session->call_key, legs = xalloc(sizeof(*legs)));
 	dict_put(legs, session->party, session);
@@ -145,7 +145,7 @@ static const char *named_user(const struct session *session, const struct event 
 	struct event *fields = event_object(event, "rtcp");
 	struct diag ignored;
 	bool valid = uri_canonical(or_else(event_str(fields, "user_id"), ""), uri, &ignored) == 0 &&
-		     site_side_of(session->link->site, (struct party){ .uri = uri }) == side;
+		     site_side_of(session->link->port.site, (struct party){ .uri = uri }) == side;
 
 	event_free(fields);
 	return valid ? uri : NULL;
@@ -179,7 +179,7 @@ static void label_as_participant(struct session *session, struct event *event)
 		event_set_str(event, "user", session->talker);
 		event_set_str(event, "target", session->party);
 	} else {
-		bool is_shared = streq(session->party, session->link->site->identity);
+		bool is_shared = streq(session->party, session->link->port.site->identity);
 
 		event_set_str(event, "user",
 			      is_shared ? or_else(named_user(session, event, SIDE_LMR, uri),
@@ -266,7 +266,7 @@ void session_end(struct session *session)
 {
 	session->state = SESSION_CLOSING;
 	session_cease_being_leg(session);
-	inquiry_stop(&session->inquiry);
+	query_stop(&session->query);
 	if (session->strans && session->strans->status < 200)
 		sip_strans_respond(session->strans, 487, NULL);
 	sip_strans_disown(session->strans);
@@ -290,7 +290,7 @@ void session_release(struct session *session)
 	bool was_leg = session->call_key != NULL;
 
 	session_cease_being_leg(session);
-	if (session->is_pre_established && was_leg && !session->link->stopping) {
+	if (session->is_pre_established && was_leg && !session->link->port.stopping) {
 		session_disconnect(session);
 	} else if (session->state == SESSION_OFFERED) {
 		session_end(session);
@@ -306,7 +306,7 @@ void session_release(struct session *session)
 void session_report_release(struct session *session, const struct sip_strans *strans,
 			    const char *reason)
 {
-	if (!session->origin || (!session->call_key && !session->inquiry.ref))
+	if (!session->origin || (!session->call_key && !session->query.ref))
 		return;
 
 	struct event *release =
@@ -356,7 +356,7 @@ void session_set_timer(struct session *session, const struct sip_message *messag
 	bool server_refreshes = sip_header_mentions(message, "session-expires", "refresher=uas");
 
 	session->interval_s = asked ? (int)CLAMP(asked, SESSION_MIN_INTERVAL, INT32_MAX)
-				    : session->link->site->mcptt.session_s;
+				    : session->link->port.site->mcptt.session_s;
 	session->we_refresh = !peer_can_refresh || server_refreshes != we_are_client;
 	timer_start(&session->refresh,
 		    SECONDS(session->we_refresh
@@ -377,7 +377,7 @@ struct session *session_new(struct link *link, const struct address *signalling)
 {
 	struct session *session = xalloc(sizeof(*session));
 
-	if (link->stopping ||
+	if (link->port.stopping ||
 	    !media_open(&session->media, link, signalling, take_media_event, session)) {
 		free(session);
 		return NULL;

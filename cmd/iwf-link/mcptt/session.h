@@ -42,7 +42,7 @@ struct session {
 		*strans; /* the INVITE or REFER that we owe an answer, or whose ACK we await */
 	struct sip_ctrans *ctrans; /* our INVITE */
 	struct event *reason;	   /* the event that our re-INVITE is for; NULL for a refresh */
-	struct inquiry inquiry;
+	struct query query;
 
 	uint32_t sdp_id;
 	unsigned sdp_version;

@@ -83,7 +83,7 @@ static void send_invite(struct session *session)
 
 static void make_offer(struct session *session, const struct event *request)
 {
-	const struct site *site = session->link->site;
+	const struct site *site = session->link->port.site;
 	struct codec_list codecs = codec_list_from_event(request, CODEC_AMR_WB);
 	struct party group = event_party(request, ROLE_GROUP);
 	struct sdp offer;
@@ -106,7 +106,7 @@ static void make_offer(struct session *session, const struct event *request)
 
 void session_invite(struct link *link, const struct event *request)
 {
-	struct sip_hop peer = peer_hop(link->site);
+	struct sip_hop peer = peer_hop(link->port.site);
 	struct session *session = session_new(link, &peer.address);
 
 	if (!session) {
@@ -116,7 +116,7 @@ void session_invite(struct link *link, const struct event *request)
 	session->state = SESSION_INVITING;
 	session->origin = event_clone(request);
 	session->is_focus = role_of(link, request) == AS_FOCUS;
-	session->interval_s = link->site->mcptt.session_s;
+	session->interval_s = link->port.site->mcptt.session_s;
 	if (session->is_focus)
 		session->identity = xstrdup(or_else(event_str(request, "session"), ""));
 	begin_dialog_for(link, &session->dialog, request, session_take_request, session);

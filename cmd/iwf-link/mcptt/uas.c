@@ -12,7 +12,7 @@
 static void answer_offer(struct session *session, const struct sdp *offer,
 			 const struct event *response)
 {
-	const struct site *site = session->link->site;
+	const struct site *site = session->link->port.site;
 	struct sdp answer = *offer;
 	bool may_queue =
 		!session->is_focus || site_group(site, event_party(response, ROLE_GROUP)).queueing;
@@ -56,7 +56,8 @@ static void accept_request(struct session *session, struct sip_strans *strans,
 	sip_add_line(&draft->headers, "Session-Expires: %d;refresher=%s", session->interval_s,
 		     session->we_refresh ? "uas" : "uac");
 	sip_add_line(&draft->headers, "Supported: tdialog, norefersub, explicitsub, nosub");
-	sip_add_line(&draft->headers, "P-Asserted-Identity: <%s>", session->link->site->identity);
+	sip_add_line(&draft->headers, "P-Asserted-Identity: <%s>",
+		     session->link->port.site->identity);
 	if (strans->is_invite || sip_part(request, SDP_TYPE))
 		session_describe(session, draft);
 	else
@@ -90,7 +91,7 @@ static void take_role(struct session *session, const struct event *response)
 	struct party group = event_party(response, ROLE_GROUP);
 
 	session->is_focus = party_known(group)
-				    ? site_group(session->link->site, group).home == HOME_LMR
+				    ? site_group(session->link->port.site, group).home == HOME_LMR
 				    : !event_has(session->origin, "session");
 	if (session->is_focus)
 		replace_string(&session->identity, or_else(event_str(response, "session"), ""));
@@ -113,7 +114,7 @@ static void invite_answered(void *owner, const struct event *response)
 		return;
 	}
 
-	int status = mcptt_write_response(response, session->link->site->domain, &draft);
+	int status = mcptt_write_response(response, session->link->port.site->domain, &draft);
 
 	if (status >= 300) {
 		sip_strans_respond(strans, status, &draft);
@@ -139,7 +140,7 @@ static bool asks_for_pre_established(const struct link *link, const struct sip_m
 {
 	return !sip_part(invite, INFO_TYPE) && !strstr(invite->uri, ";gr=") &&
 	       offer->floor.address.port &&
-	       !site_group(link->site, (struct party){ .uri = invite->uri }).listed;
+	       !site_group(link->port.site, (struct party){ .uri = invite->uri }).listed;
 }
 
 static void pre_establish(struct session *session, struct event *request, const struct sdp *offer)
@@ -151,8 +152,8 @@ static void pre_establish(struct session *session, struct event *request, const 
 		event_set_str(session->origin, "user", session->dialog.remote_uri);
 	session->state = SESSION_UP;
 	session->is_pre_established = session->is_focus = true;
-	session->identity =
-		xasprintf("%s;gr=pre-%08" PRIx32, session->link->site->identity, random_number());
+	session->identity = xasprintf("%s;gr=pre-%08" PRIx32, session->link->port.site->identity,
+				      random_number());
 	answer_offer(session, offer, request);
 	accept_request(session, session->strans, &draft);
 	event_remove(session->origin, "group");
@@ -184,7 +185,7 @@ void session_take_invite(struct link *link, struct sip_strans *strans)
 					    : "the INVITE has no SDP offer");
 	else if (!(session = session_new(link, &strans->source.address)))
 		respond_with_result(link, strans,
-				    link->stopping ? RESULT_LINK_DOWN : RESULT_NO_RESOURCES);
+				    link->port.stopping ? RESULT_LINK_DOWN : RESULT_NO_RESOURCES);
 	if (!session) {
 		event_free(request);
 		return;
@@ -200,7 +201,7 @@ void session_take_invite(struct link *link, struct sip_strans *strans)
 	if (is_for_later)
 		pre_establish(session, request, &offer);
 	else
-		inquiry_start(&session->inquiry, link, request, invite_answered, session);
+		query_start(&session->query, &link->port, request, invite_answered, session);
 }
 
 /* Calls over a pre-established session (TS 24.380 9) */
@@ -236,7 +237,7 @@ static void refer_answered(void *owner, const struct event *response)
 {
 	struct session *session = owner;
 	struct sip_draft draft = { 0 };
-	int status = mcptt_write_response(response, session->link->site->domain, &draft);
+	int status = mcptt_write_response(response, session->link->port.site->domain, &draft);
 
 	respond_to_refer(session->strans, status, &draft);
 	session->strans = NULL;
@@ -255,8 +256,8 @@ static void refer(struct session *session, struct sip_strans *strans)
 
 	if (!request)
 		return;
-	if (event_is(request, "sip.request") || session->inquiry.ref)
-		sip_strans_refuse(strans, session->inquiry.ref ? 491 : 400,
+	if (event_is(request, "sip.request") || session->query.ref)
+		sip_strans_refuse(strans, session->query.ref ? 491 : 400,
 				  "expected one REFER at a time, naming a session or group");
 	else if (!streq(event_str(request, "user"), event_str(session->origin, "user")))
 		sip_strans_refuse(strans, 403, "the session is another user's");
@@ -276,7 +277,7 @@ static void refer(struct session *session, struct sip_strans *strans)
 	sdp_describe_codecs(&session->media.remote, request);
 	sip_strans_disown(session->strans);
 	session->strans = strans;
-	inquiry_start(&session->inquiry, session->link, request, refer_answered, session);
+	query_start(&session->query, &session->link->port, request, refer_answered, session);
 }
 
 static struct session *target_session(const struct link *link, const char *target_dialog)
@@ -329,7 +330,7 @@ static void emergency_answered(void *owner, const struct event *response)
 	struct session *session = owner;
 	struct sip_strans *strans = session->strans;
 	struct sip_draft draft = { 0 };
-	int status = mcptt_write_response(response, session->link->site->domain, &draft);
+	int status = mcptt_write_response(response, session->link->port.site->domain, &draft);
 
 	session->strans = NULL;
 	if (status < 300)
@@ -352,7 +353,7 @@ static bool keeps_a_codec(const struct session *session, const struct sip_messag
 
 static void take_reinvite(struct session *session, struct sip_strans *strans)
 {
-	if (session->ctrans || session->inquiry.ref) {
+	if (session->ctrans || session->query.ref) {
 		sip_strans_respond(strans, 491, NULL);
 		return;
 	}
@@ -376,7 +377,7 @@ static void take_reinvite(struct session *session, struct sip_strans *strans)
 		event_set_str(request, "user", session->party);
 	sip_strans_disown(session->strans);
 	session->strans = strans;
-	inquiry_start(&session->inquiry, session->link, request, emergency_answered, session);
+	query_start(&session->query, &session->link->port, request, emergency_answered, session);
 }
 
 void session_take_request(void *owner, struct sip_strans *strans)

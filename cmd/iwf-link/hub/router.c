@@ -1,0 +1,111 @@
+/*
+ * Wires are opened once, so each route keeps the configuration that its wire began with, whatever a
+ * reload says.
+ */
+#include "hub/router.h"
+
+struct route {
+	struct wire *wire;
+	char *system;
+	struct link_config link; /* its pointers are not kept up */
+};
+
+static bool carries(const struct route *route, const struct site *site, const struct event *event)
+{
+	const char *talkgroup = event_str(event, "lmr_group");
+	char own[LMR_TEXT_SIZE];
+
+	if (!talkgroup)
+		return streq(site_system(site, event_party(event, ROLE_TARGET), ID_USER)->name,
+			     route->system);
+	if (!lmr_id_is_nobody(&route->link.group))
+		return streq(talkgroup, lmr_id_format(&route->link.group, own));
+	return streq(site_system(site, event_party(event, ROLE_GROUP), ID_GROUP)->name,
+		     route->system);
+}
+
+void router_deliver(const struct router *router, const struct event *event)
+{
+	const struct route *route;
+
+	for (size_t i = 0; (route = queue_at(&router->routes, i)); i++)
+		if (event_side(event, "dst") == SIDE_IWF ||
+		    carries(route, router->hub->site, event))
+			route->wire->type->deliver(route->wire, event);
+}
+
+bool router_is_busy(const struct router *router)
+{
+	const struct route *route;
+
+	for (size_t i = 0; (route = queue_at(&router->routes, i)); i++)
+		if (route->wire->type->is_busy(route->wire))
+			return true;
+	return false;
+}
+
+static bool is_same_link(const struct link_config *a, const struct link_config *b)
+{
+	return a->protocol == b->protocol && a->group.number == b->group.number &&
+	       address_same(&a->listen, &b->listen) && address_same(&a->peer, &b->peer);
+}
+
+bool router_differs(const struct router *router, const struct site *site)
+{
+	const struct lmr_system *system;
+	const struct route *route;
+	size_t links = 0;
+
+	dict_foreach (system, &site->systems)
+		links += system->link.protocol != LINK_NONE;
+	for (size_t i = 0; (route = queue_at(&router->routes, i)); i++) {
+		system = dict_get(&site->systems, route->system);
+		if (!system || !is_same_link(&system->link, &route->link))
+			return true;
+	}
+	return links != router->routes.count;
+}
+
+static struct route *open_route(struct router *router, const struct wire_type *const *types,
+				const char *protocol, const struct wire_config *config)
+{
+	struct route *route = xalloc(sizeof(*route));
+	struct diag diag;
+
+	queue_push(&router->routes, route);
+	while (*types && !streq((*types)->protocol, protocol))
+		types++;
+	if (!*types)
+		die("this gateway has no wire for %s", protocol);
+	if ((*types)->open(&route->wire, config, router->hub, &diag) < 0)
+		die("%s", diag.text);
+	route->wire->type = *types;
+	return route;
+}
+
+void router_open(struct router *router, struct hub_port *hub, const struct wire_type *const *types,
+		 struct wire_config config)
+{
+	const struct lmr_system *system;
+
+	*router = (struct router){ .hub = hub };
+	dict_foreach (system, &hub->site->systems) {
+		if (system->link.protocol == LINK_NONE)
+			continue;
+		config.system = system;
+
+		struct route *route = open_route(
+			router, types, link_protocol_names[system->link.protocol], &config);
+
+		route->system = xstrdup(system->name);
+		route->link = system->link;
+	}
+}
+
+void router_close(struct router *router)
+{
+	for (struct route *route; (route = queue_pop(&router->routes)); free(route)) {
+		route->wire->type->close(route->wire);
+		free(route->system);
+	}
+}

@@ -1,0 +1,26 @@
+/* The open wires, and which of them each event of the stages is for. */
+#ifndef IWF_LINK_HUB_ROUTER_H
+#define IWF_LINK_HUB_ROUTER_H
+
+#include "port/wire.h"
+
+struct router {
+	struct hub_port *hub;
+	struct queue routes;
+};
+
+/*
+ * Opens the link of each system that has one, by the type of its protocol's name. `types` ends
+ * with NULL. Ends the program if one cannot be opened.
+ */
+void router_open(struct router *router, struct hub_port *hub, const struct wire_type *const *types,
+		 struct wire_config config);
+void router_close(struct router *router);
+
+void router_deliver(const struct router *router, const struct event *event);
+bool router_is_busy(const struct router *router);
+
+/* Whether another site would have other wires. */
+bool router_differs(const struct router *router, const struct site *site);
+
+#endif
