@@ -253,7 +253,7 @@ static void free_session(void *owner)
 	session_cease_being_leg(session);
 	queue_remove(&session->link->sessions->all, session);
 	timer_stop(&session->end);
-	timer_stop(&session->refresh);
+	timer_stop(&session->refresh.timer);
 	media_close(&session->media);
 	event_free(session->origin);
 	event_free(session->reason);
@@ -274,7 +274,7 @@ void session_end(struct session *session)
 	session->strans = NULL;
 	session->ctrans = NULL;
 	sip_dialog_end(&session->dialog);
-	timer_stop(&session->refresh);
+	timer_stop(&session->refresh.timer);
 	timer_start(&session->end, 0);
 }
 
@@ -337,31 +337,12 @@ static void refresh_or_expire(void *owner)
 {
 	struct session *session = owner;
 
-	if (!session->we_refresh) {
+	if (!session->refresh.we_refresh) {
 		session_report_release(session, NULL, "session_expired");
 		hang_up(session);
 	} else if (!session_reinvite(session, NULL)) {
-		timer_start(&session->refresh, SECONDS(2));
+		timer_start(&session->refresh.timer, SECONDS(2));
 	}
-}
-
-void session_set_timer(struct session *session, const struct sip_message *message,
-		       bool we_are_client)
-{
-	int64_t asked = sip_header_number(message, "session-expires", 0);
-	bool peer_can_refresh = we_are_client
-					? asked > 0
-					: sip_header_mentions(message, "supported", "timer") ||
-						  sip_header_mentions(message, "require", "timer");
-	bool server_refreshes = sip_header_mentions(message, "session-expires", "refresher=uas");
-
-	session->interval_s = asked ? (int)CLAMP(asked, SESSION_MIN_INTERVAL, INT32_MAX)
-				    : session->link->port.site->mcptt.session_s;
-	session->we_refresh = !peer_can_refresh || server_refreshes != we_are_client;
-	timer_start(&session->refresh,
-		    SECONDS(session->we_refresh
-				    ? session->interval_s / 2
-				    : session->interval_s - MIN(32, session->interval_s / 3)));
 }
 
 /* Beginning */
@@ -385,7 +366,7 @@ struct session *session_new(struct link *link, const struct address *signalling)
 	session->link = link;
 	session->sdp_id = random_number() >> 1;
 	session->sdp_version = 1;
-	timer_init(&session->refresh, link_clock(link), refresh_or_expire, session);
+	timer_init(&session->refresh.timer, link_clock(link), refresh_or_expire, session);
 	timer_init(&session->end, link_clock(link), free_session, session);
 	queue_push(&link->sessions->all, session);
 	return session;

@@ -5,12 +5,11 @@
 #include "hub/stages.h"
 #include "link.h"
 #include "mcptt/media.h"
+#include "sip/session_timer.h"
 #include "sip/stack.h"
 #include "wire/mcptt/write.h"
 #include "wire/sip/describe.h"
 #include "wire/sip_event.h"
-
-#define SESSION_MIN_INTERVAL 90 /* seconds (RFC 4028 4) */
 
 struct sessions {
 	struct dict
@@ -46,9 +45,8 @@ struct session {
 
 	uint32_t sdp_id;
 	unsigned sdp_version;
-	int interval_s;
-	bool we_refresh;
-	struct timer refresh, end;
+	struct sip_session_timer refresh;
+	struct timer end;
 };
 
 /* session.c */
@@ -86,11 +84,6 @@ void session_release(struct session *session);
 
 /* Adds the Contact and our SDP. */
 void session_describe(struct session *session, struct sip_draft *draft);
-
-/* Starts the session timer by a message's Session-Expires. `we_are_client` is of that transaction.
- */
-void session_set_timer(struct session *session, const struct sip_message *message,
-		       bool we_are_client);
 
 /* A floor event or a media.frame from the stages, to each leg that it is for. */
 void sessions_send_media(struct link *link, const struct event *event);

@@ -4,16 +4,6 @@
 
 #define MAX_SDP_PRIORITY 99 /* the ABNF of mc_priority allows two digits */
 
-static void add_session_timer(const struct session *session, struct sip_draft *draft)
-{
-	sip_add_line(&draft->headers, "Supported: timer");
-	if (session->state == SESSION_INVITING)
-		sip_add_line(&draft->headers, "Session-Expires: %d", session->interval_s);
-	else
-		sip_add_line(&draft->headers, "Session-Expires: %d;refresher=%s",
-			     session->interval_s, session->we_refresh ? "uac" : "uas");
-}
-
 /* Returns whether the answer leaves a codec that both can use. */
 static bool take_answer(struct session *session, const struct sip_message *response)
 {
@@ -23,7 +13,8 @@ static bool take_answer(struct session *session, const struct sip_message *respo
 		sdp_keep_known_formats(&answer);
 		media_set_remote(&session->media, &answer);
 	}
-	session_set_timer(session, response, true);
+	sip_session_timer_start(&session->refresh, response,
+				session->link->port.site->mcptt.session_s);
 	return session->media.remote.format_count > 0;
 }
 
@@ -44,8 +35,9 @@ static void invite_answered(void *owner, const struct sip_message *response)
 		return;
 	}
 	session->ctrans = NULL;
-	if (is_wanted && status == 422 && least > session->interval_s && least <= INT32_MAX) {
-		session->interval_s = (int)least;
+	if (is_wanted && status == 422 && least > session->refresh.interval_s &&
+	    least <= INT32_MAX) {
+		session->refresh.interval_s = (int)least;
 		send_invite(session);
 		return;
 	}
@@ -74,7 +66,7 @@ static void send_invite(struct session *session)
 {
 	struct sip_draft draft = { 0 };
 
-	add_session_timer(session, &draft);
+	sip_session_timer_ask(&session->refresh, session->state == SESSION_INVITING, &draft);
 	session_describe(session, &draft);
 	write_request(session->link, session->origin, &draft);
 	session->ctrans =
@@ -116,7 +108,7 @@ void session_invite(struct link *link, const struct event *request)
 	session->state = SESSION_INVITING;
 	session->origin = event_clone(request);
 	session->is_focus = role_of(link, request) == AS_FOCUS;
-	session->interval_s = link->port.site->mcptt.session_s;
+	session->refresh.interval_s = link->port.site->mcptt.session_s;
 	if (session->is_focus)
 		session->identity = xstrdup(or_else(event_str(request, "session"), ""));
 	begin_dialog_for(link, &session->dialog, request, session_take_request, session);
@@ -150,8 +142,8 @@ static void reinvite_answered(void *owner, const struct sip_message *response)
 		session_report_release(session, NULL, "session_lost");
 		session->is_pre_established = false;
 		session_release(session);
-	} else if (!timer_running(&session->refresh)) {
-		timer_start(&session->refresh, SECONDS(session->interval_s / 4));
+	} else if (!timer_running(&session->refresh.timer)) {
+		timer_start(&session->refresh.timer, SECONDS(session->refresh.interval_s / 4));
 	}
 	event_free(reason);
 }
@@ -163,7 +155,7 @@ bool session_reinvite(struct session *session, const struct event *request)
 	if (session->state != SESSION_UP || session->ctrans || session->strans)
 		return false;
 	session->media.local.floor.implicit_request = false;
-	add_session_timer(session, &draft);
+	sip_session_timer_ask(&session->refresh, session->state == SESSION_INVITING, &draft);
 	session_describe(session, &draft);
 	if (request) {
 		session->reason = event_clone(request);

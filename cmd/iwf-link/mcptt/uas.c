@@ -50,11 +50,9 @@ static void accept_request(struct session *session, struct sip_strans *strans,
 {
 	const struct sip_message *request = strans->request;
 
-	session_set_timer(session, request, false);
-	if (!session->we_refresh || sip_header_mentions(request, "supported", "timer"))
-		sip_add_line(&draft->headers, "Require: timer");
-	sip_add_line(&draft->headers, "Session-Expires: %d;refresher=%s", session->interval_s,
-		     session->we_refresh ? "uas" : "uac");
+	sip_session_timer_start(&session->refresh, request,
+				session->link->port.site->mcptt.session_s);
+	sip_session_timer_answer(&session->refresh, request, draft);
 	sip_add_line(&draft->headers, "Supported: tdialog, norefersub, explicitsub, nosub");
 	sip_add_line(&draft->headers, "P-Asserted-Identity: <%s>",
 		     session->link->port.site->identity);
@@ -69,19 +67,6 @@ static void accept_request(struct session *session, struct sip_strans *strans,
 	session->strans = strans;
 	strans->accepted = accepted;
 	strans->owner = session;
-}
-
-/* Returns false after refusing the request. */
-static bool check_interval(struct sip_strans *strans)
-{
-	struct sip_draft draft = { 0 };
-
-	if (sip_header_number(strans->request, "session-expires", SESSION_MIN_INTERVAL) >=
-	    SESSION_MIN_INTERVAL)
-		return true;
-	sip_add_line(&draft.headers, "Min-SE: %d", SESSION_MIN_INTERVAL);
-	sip_strans_respond(strans, 422, &draft);
-	return false;
 }
 
 /* A new call */
@@ -164,7 +149,8 @@ static void pre_establish(struct session *session, struct event *request, const 
 
 void session_take_invite(struct link *link, struct sip_strans *strans)
 {
-	struct event *request = check_interval(strans) ? vetted_request(link, strans, NULL) : NULL;
+	struct event *request =
+		sip_session_timer_check(strans) ? vetted_request(link, strans, NULL) : NULL;
 	struct session *session = NULL;
 	struct sdp offer;
 
@@ -362,7 +348,7 @@ static void take_reinvite(struct session *session, struct sip_strans *strans)
 		return;
 	}
 
-	struct event *request = check_interval(strans)
+	struct event *request = sip_session_timer_check(strans)
 					? vetted_request(session->link, strans, session->origin)
 					: NULL;
 
