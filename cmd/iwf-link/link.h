@@ -5,8 +5,6 @@
 #include "hub/router.h"
 #include "io/io.h"
 #include "io/report_once.h"
-#include "mcptt/keepalive.h"
-#include "rtp/ports.h"
 #include "site/invocation.h"
 
 struct link {
@@ -17,16 +15,8 @@ struct link {
 	bool was_signalled;
 	struct timer deadline; /* for stopping */
 	struct watch signals;
-	struct rtp_ports ports;
 
 	struct stages *stages;
-	struct sip_stack *sip;
-	struct keepalive keepalive;
-	struct sessions *sessions;
-	struct notifier *notifier;
-	struct dict publications;
-	struct queue relays;   /* SIP requests that await the stages */
-	struct queue messages; /* MESSAGEs that await the peer */
 	struct router router;
 	struct queue taps; /* where the event stream goes */
 	struct feed *feed;
@@ -47,10 +37,7 @@ static inline void link_fail(struct link *link, int status)
 /* Begins an orderly end: calls are released, and then the gateway exits. */
 void link_stop(struct link *link);
 
-/* outbound.c: puts an event that the stages wrote on the wire that it is for. */
+/* Puts an event that the stages wrote on the wire that it is for. */
 void link_deliver(struct link *link, const struct event *event);
-
-/* The MCPTT server's own URI, or one for its address. The caller frees it. */
-char *link_server_uri(const struct link *link);
 
 #endif

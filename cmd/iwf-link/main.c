@@ -5,22 +5,18 @@
 #include <unistd.h>
 
 #include "hub/feed.h"
+#include "hub/stages.h"
 #include "hub/stream.h"
 #include "io/capture.h"
 #include "io/process.h"
-#include "mcptt/messages.h"
-#include "mcptt/session.h"
-#include "mcptt/subscriptions.h"
+#include "mcptt/mcptt.h"
 #include "mmdvm/mmdvm.h"
 #include "usrp/usrp.h"
 
 #define RELEASE_PATIENCE SECONDS(3) /* for the peers to answer our BYEs */
 #define SLOW_READER_PATIENCE_MS 1000
 
-/* A run that only provisions is over before the peer need be asked whether it is there. */
-#define FIRST_PROBE_WITHOUT_SERVE SECONDS(1)
-
-static const struct wire_type *const wire_types[] = { &mmdvm_wire, &usrp_wire, NULL };
+static const struct wire_type *const wire_types[] = { &mcptt_wire, &mmdvm_wire, &usrp_wire, NULL };
 
 static struct {
 	bool serve;
@@ -34,6 +30,32 @@ void link_stop(struct link *link)
 	link->port.stopping = true;
 	stages_put(link, event_new("shutdown", 0));
 	timer_start(&link->deadline, RELEASE_PATIENCE * (usec_t)link->io.loop.speed);
+}
+
+/* The stages have taken up the new site by the time that it comes back, and now so do we. */
+static void take_site(struct link *link, const struct event *reload)
+{
+	json_t *json = event_json(reload, "site");
+	struct site *fresh;
+	struct diag diag;
+
+	if (json && site_from_json(&fresh, json, &diag) == 0) {
+		if (!address_same(&fresh->mcptt.listen, &link->port.site->mcptt.listen) ||
+		    router_differs(&link->router, fresh))
+			report("mcptt.listen and the systems' links keep their old values until a restart");
+		site_free(link->invocation->site);
+		link->port.site = link->invocation->site = fresh;
+	}
+	json_decref(json);
+}
+
+void link_deliver(struct link *link, const struct event *event)
+{
+	if (event_is(event, "site.reload"))
+		take_site(link, event);
+	else if (event_is(event, "call.state") && event_side(event, "dst") == SIDE_IWF)
+		feed_watch(link, event);
+	router_deliver(&link->router, event);
 }
 
 static void reload(struct link *link)
@@ -115,8 +137,7 @@ static void raise_file_limit(void)
 
 static bool has_work_in_hand(const struct link *link)
 {
-	return !stages_are_settled(link) || router_is_busy(&link->router) ||
-	       sessions_are_sending(link) || link->messages.count || publisher_is_waiting(link);
+	return !stages_are_settled(link) || router_is_busy(&link->router);
 }
 
 /* Returns false when it is time to go. */
@@ -126,16 +147,14 @@ static bool end_turn(struct link *link)
 	if (!options.serve && feed_is_done(link) && !has_work_in_hand(link))
 		link_stop(link);
 	if (link->port.stopping && stages_are_settled(link))
-		sessions_close_all(link);
+		router_stop(&link->router);
 	taps_flush(link);
 	stages_flush(link);
 	if (!capture_flush(link->io.capture))
 		link_fail(link, EXIT_CANNOT_RUN);
 	if (!link->port.stopping)
 		return true;
-	return timer_running(&link->deadline) &&
-	       (!stages_are_settled(link) || link->sessions->all.count ||
-		link->sip->clients.unanswered);
+	return timer_running(&link->deadline) && has_work_in_hand(link);
 }
 
 static void start(struct link *link, char *const *command)
@@ -146,19 +165,14 @@ static void start(struct link *link, char *const *command)
 	loop_init(&link->io.loop, (double)cli_number("speed", options.speed, 1, 1000, 1));
 	timer_init(&link->deadline, link_clock(link), do_nothing, link);
 	watch_signals(link);
-	link->ports = (struct rtp_ports){ .io = &link->io, .host = link->port.site->mcptt.listen };
-	sip_start(link);
-	link->io.capture = options.pcap ? capture_open(options.pcap) : NULL;
-	sessions_start(link);
-	notifier_start(link);
 	router_open(
 		&link->router, &link->port, wire_types,
 		(struct wire_config){ .invocation = link->invocation, .serves = options.serve });
+	link->io.capture = options.pcap ? capture_open(options.pcap) : NULL;
 	stages_start(link, command, options.record);
 	if (options.serve)
 		control_start(link, options.socket);
 	feed_start(link, wait_for, command != NULL);
-	keepalive_start(&link->keepalive, link, options.serve ? 0 : FIRST_PROBE_WITHOUT_SERVE);
 }
 
 static void finish(struct link *link)
@@ -166,14 +180,6 @@ static void finish(struct link *link)
 	control_free(link);
 	feed_free(link);
 	router_close(&link->router);
-	sessions_free(link);
-	publisher_free(link);
-	notifier_free(link);
-	relays_free(link);
-	messages_free(link);
-	keepalive_stop(&link->keepalive);
-	sip_stack_close(link->sip);
-	free(link->sip);
 	stages_finish(link);
 	if (!capture_flush(link->io.capture))
 		link_fail(link, EXIT_CANNOT_RUN);

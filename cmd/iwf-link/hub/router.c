@@ -6,7 +6,7 @@
 
 struct route {
 	struct wire *wire;
-	char *system;
+	char *system;		 /* NULL for the MCPTT wire */
 	struct link_config link; /* its pointers are not kept up */
 };
 
@@ -24,13 +24,23 @@ static bool carries(const struct route *route, const struct site *site, const st
 		     route->system);
 }
 
+static bool is_for(const struct route *route, const struct site *site, const struct event *event)
+{
+	enum side to = event_side(event, "src") == SIDE_IWF ? event_side(event, "dst") : SIDE_NONE;
+
+	if (to == SIDE_MCPTT)
+		return !route->system;
+	if (to == SIDE_LMR)
+		return route->system && carries(route, site, event);
+	return to == SIDE_IWF || event_is(event, "site.reload");
+}
+
 void router_deliver(const struct router *router, const struct event *event)
 {
 	const struct route *route;
 
 	for (size_t i = 0; (route = queue_at(&router->routes, i)); i++)
-		if (event_side(event, "dst") == SIDE_IWF ||
-		    carries(route, router->hub->site, event))
+		if (is_for(route, router->hub->site, event))
 			route->wire->type->deliver(route->wire, event);
 }
 
@@ -44,6 +54,15 @@ bool router_is_busy(const struct router *router)
 	return false;
 }
 
+void router_stop(const struct router *router)
+{
+	const struct route *route;
+
+	for (size_t i = 0; (route = queue_at(&router->routes, i)); i++)
+		if (route->wire->type->stop)
+			route->wire->type->stop(route->wire);
+}
+
 static bool is_same_link(const struct link_config *a, const struct link_config *b)
 {
 	return a->protocol == b->protocol && a->group.number == b->group.number &&
@@ -54,16 +73,16 @@ bool router_differs(const struct router *router, const struct site *site)
 {
 	const struct lmr_system *system;
 	const struct route *route;
-	size_t links = 0;
+	size_t wires = 1;
 
 	dict_foreach (system, &site->systems)
-		links += system->link.protocol != LINK_NONE;
-	for (size_t i = 0; (route = queue_at(&router->routes, i)); i++) {
+		wires += system->link.protocol != LINK_NONE;
+	for (size_t i = 1; (route = queue_at(&router->routes, i)); i++) {
 		system = dict_get(&site->systems, route->system);
 		if (!system || !is_same_link(&system->link, &route->link))
 			return true;
 	}
-	return links != router->routes.count;
+	return wires != router->routes.count;
 }
 
 static struct route *open_route(struct router *router, const struct wire_type *const *types,
@@ -89,6 +108,7 @@ void router_open(struct router *router, struct hub_port *hub, const struct wire_
 	const struct lmr_system *system;
 
 	*router = (struct router){ .hub = hub };
+	open_route(router, types, "mcptt", &config);
 	dict_foreach (system, &hub->site->systems) {
 		if (system->link.protocol == LINK_NONE)
 			continue;

@@ -6,12 +6,12 @@
 
 struct router {
 	struct hub_port *hub;
-	struct queue routes;
+	struct queue routes; /* the MCPTT wire is first */
 };
 
 /*
- * Opens the link of each system that has one, by the type of its protocol's name. `types` ends
- * with NULL. Ends the program if one cannot be opened.
+ * Opens the MCPTT wire and the link of each system that has one, by the type of its protocol's
+ * name. `types` ends with NULL. Ends the program if one cannot be opened.
  */
 void router_open(struct router *router, struct hub_port *hub, const struct wire_type *const *types,
 		 struct wire_config config);
@@ -19,6 +19,7 @@ void router_close(struct router *router);
 
 void router_deliver(const struct router *router, const struct event *event);
 bool router_is_busy(const struct router *router);
+void router_stop(const struct router *router);
 
 /* Whether another site would have other wires. */
 bool router_differs(const struct router *router, const struct site *site);

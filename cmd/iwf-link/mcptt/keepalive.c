@@ -4,8 +4,7 @@
  */
 #include "mcptt/keepalive.h"
 
-#include "hub/stages.h"
-#include "mcptt/messages.h"
+#include "mcptt/outbound.h"
 
 #define RETRY_WHEN_DOWN SECONDS(5)
 
@@ -14,7 +13,7 @@ static void set_state(struct keepalive *keepalive, bool up)
 	if (keepalive->state == (up ? PEER_UP : PEER_DOWN))
 		return;
 	keepalive->state = up ? PEER_UP : PEER_DOWN;
-	hub_put_link_state(&keepalive->link->port, NULL, up);
+	hub_put_link_state(keepalive->endpoint->hub, NULL, up);
 }
 
 void keepalive_heard(struct keepalive *keepalive, const struct sip_message *message)
@@ -22,7 +21,7 @@ void keepalive_heard(struct keepalive *keepalive, const struct sip_message *mess
 	/* The answer to our own OPTIONS may say that the peer is not there. */
 	if (!message->method && streq(message->cseq_method, "OPTIONS"))
 		return;
-	keepalive->last_heard = link_clock(keepalive->link)->now;
+	keepalive->last_heard = hub_clock(keepalive->endpoint->hub)->now;
 	if (keepalive->state == PEER_DOWN)
 		set_state(keepalive, true);
 }
@@ -30,10 +29,10 @@ void keepalive_heard(struct keepalive *keepalive, const struct sip_message *mess
 static void answered(void *owner, const struct sip_message *response)
 {
 	struct keepalive *keepalive = owner;
-	usec_t interval = keepalive->link->port.site->mcptt.options_interval;
+	usec_t interval = keepalive->endpoint->hub->site->mcptt.options_interval;
 
 	if (response)
-		keepalive->last_heard = link_clock(keepalive->link)->now;
+		keepalive->last_heard = hub_clock(keepalive->endpoint->hub)->now;
 
 	/* A proxy answers 408 or 503 for a server that it cannot reach. */
 	if (response)
@@ -47,11 +46,12 @@ static void answered(void *owner, const struct sip_message *response)
 static void probe(void *owner)
 {
 	struct keepalive *keepalive = owner;
-	const struct site *site = keepalive->link->port.site;
-	usec_t now = link_clock(keepalive->link)->now, interval = site->mcptt.options_interval;
+	const struct site *site = keepalive->endpoint->hub->site;
+	usec_t now = hub_clock(keepalive->endpoint->hub)->now,
+	       interval = site->mcptt.options_interval;
 	struct sip_dialog dialog;
 
-	if (keepalive->link->port.stopping || !site->mcptt.peer.port)
+	if (keepalive->endpoint->hub->stopping || !site->mcptt.peer.port)
 		return;
 	if (interval == 0) {
 		set_state(keepalive, true);
@@ -62,21 +62,21 @@ static void probe(void *owner)
 		return;
 	}
 
-	struct sip_hop hop = peer_hop(site);
-	char *uri = link_server_uri(keepalive->link);
+	struct sip_hop hop = outbound_hop(site);
+	char *uri = outbound_server_uri(keepalive->endpoint->hub->site);
 
 	keepalive->probed_at = now;
-	sip_dialog_begin(&dialog, &keepalive->link->sip->dialogs, &hop, site->identity, uri, uri,
+	sip_dialog_begin(&dialog, &keepalive->endpoint->sip.dialogs, &hop, site->identity, uri, uri,
 			 NULL, NULL);
 	sip_dialog_request(&dialog, "OPTIONS", NULL, answered, keepalive);
 	sip_dialog_end(&dialog);
 	free(uri);
 }
 
-void keepalive_start(struct keepalive *keepalive, struct link *link, usec_t delay)
+void keepalive_start(struct keepalive *keepalive, struct endpoint *endpoint, usec_t delay)
 {
-	*keepalive = (struct keepalive){ .link = link };
-	timer_init(&keepalive->timer, link_clock(link), probe, keepalive);
+	*keepalive = (struct keepalive){ .endpoint = endpoint };
+	timer_init(&keepalive->timer, hub_clock(endpoint->hub), probe, keepalive);
 	timer_start(&keepalive->timer, delay);
 }
 

@@ -2,11 +2,10 @@
 #ifndef IWF_LINK_MCPTT_KEEPALIVE_H
 #define IWF_LINK_MCPTT_KEEPALIVE_H
 
-#include "base/timer.h"
-#include "wire/sip/message.h"
+#include "mcptt/endpoint.h"
 
 struct keepalive {
-	struct link *link;
+	struct endpoint *endpoint;
 	enum {
 		PEER_UNKNOWN,
 		PEER_UP,
@@ -17,7 +16,7 @@ struct keepalive {
 };
 
 /* The first OPTIONS goes after `delay`. */
-void keepalive_start(struct keepalive *keepalive, struct link *link, usec_t delay);
+void keepalive_start(struct keepalive *keepalive, struct endpoint *endpoint, usec_t delay);
 void keepalive_stop(struct keepalive *keepalive);
 
 /* For each message that arrives. */

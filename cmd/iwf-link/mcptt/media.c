@@ -1,6 +1,7 @@
 #include "mcptt/media.h"
 
 #include "io/net.h"
+#include "io/report_once.h"
 #include "wire/rtp/packet.h"
 #include "wire/rtp/payload.h"
 
@@ -179,25 +180,25 @@ void media_drain(struct media *media)
 
 /* Lifetime */
 
-bool media_open(struct media *media, struct link *link, const struct address *signalling,
-		void (*emit)(void *, struct event *), void *owner)
+bool media_open(struct media *media, struct hub_port *hub, struct rtp_ports *ports,
+		const struct address *signalling, void (*emit)(void *, struct event *), void *owner)
 {
 	const struct rtp_port sockets[] = { { &media->rtp, take_rtp },
 					    { &media->floor, take_floor } };
 
 	*media = (struct media){
-		.link = link, .signalling = *signalling, .emit = emit, .owner = owner
+		.hub = hub, .signalling = *signalling, .emit = emit, .owner = owner
 	};
 	media->context.ssrc = random_number();
 	media->granted_ssrc = random_number();
-	rtp_reorder_init(&media->reorder, link_clock(link), take_packet, media);
+	rtp_reorder_init(&media->reorder, hub_clock(hub), take_packet, media);
 	for (struct lane *lane = media->lanes; lane < media->lanes + ARRAY_SIZE(media->lanes);
 	     lane++) {
 		*lane = (struct lane){ .media = media, .ssrc = random_number() };
-		rtp_source_init(&lane->source, link_clock(link), send_in_turn, lane);
+		rtp_source_init(&lane->source, hub_clock(hub), send_in_turn, lane);
 	}
-	if (rtp_ports_open(&link->ports, link->port.site->mcptt.media_ports, sockets,
-			   ARRAY_SIZE(sockets), media))
+	if (rtp_ports_open(ports, hub->site->mcptt.media_ports, sockets, ARRAY_SIZE(sockets),
+			   media))
 		return true;
 	report_once("refusing a call: no media port is free; widen mcptt.media_ports");
 	return false;
@@ -214,7 +215,7 @@ void media_set_remote(struct media *media, const struct sdp *remote)
 {
 	media->remote = *remote;
 	media->has_rtp_address = media->has_floor_address =
-		!media->link->port.site->mcptt.learn_addresses;
+		!media->hub->site->mcptt.learn_addresses;
 	media->context.queueing = remote->floor.queueing && media->local.floor.queueing;
 	if (remote->floor.ssrc >= 0)
 		media->context.ssrc = (uint32_t)remote->floor.ssrc;

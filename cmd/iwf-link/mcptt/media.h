@@ -4,7 +4,8 @@
 
 #include "io/net.h"
 #include "io/udp.h"
-#include "link.h"
+#include "port/hub_port.h"
+#include "rtp/ports.h"
 #include "rtp/reorder.h"
 #include "rtp/source.h"
 #include "wire/mcptt/floor_event.h"
@@ -18,7 +19,7 @@ struct lane {
 };
 
 struct media {
-	struct link *link;
+	struct hub_port *hub;
 	struct udp rtp, floor;
 	struct sdp local, remote;
 	bool has_rtp_address, has_floor_address; /* they are learnt, or need not be */
@@ -36,8 +37,9 @@ struct media {
 };
 
 /* Takes the next free ports of the site's range. */
-bool media_open(struct media *media, struct link *link, const struct address *signalling,
-		void (*emit)(void *, struct event *), void *owner);
+bool media_open(struct media *media, struct hub_port *hub, struct rtp_ports *ports,
+		const struct address *signalling, void (*emit)(void *, struct event *),
+		void *owner);
 void media_close(struct media *media);
 
 /* Our side of the SDP, which gets our addresses; and then the peer's. */

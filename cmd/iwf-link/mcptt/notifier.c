@@ -1,20 +1,19 @@
-#include "hub/stages.h"
-#include "mcptt/messages.h"
-#include "mcptt/subscriptions.h"
+/*
+ * A user has at most one standing subscription for each group and event package; a new one replaces
+ * it. Presence is answered from our own copy of the affiliations, which follows the stages' news.
+ * Whether a conference subscription is allowed, and what it is told, the stages decide.
+ */
+#include "mcptt/notifier.h"
+
+#include "mcptt/affiliation_key.h"
+#include "mcptt/inbound.h"
+#include "mcptt/outbound.h"
+#include "port/query.h"
 
 #define MAX_SUBSCRIPTIONS 200000
 
-struct notifier {
-	struct dict affiliated;	     /* the MCPTT users on our groups, by affiliation_key() */
-	struct dict publication_ids; /* the p-id that the next NOTIFY repeats */
-	struct dict presence; /* struct subscription, likewise; with no group for all of a user's */
-	struct dict conferences;
-	struct dict fetches;  /* subscriptions for one NOTIFY, which leave a standing one alone */
-	struct queue unfiled; /* conference subscriptions that await the stages */
-};
-
 struct subscription {
-	struct link *link;
+	struct notifier *notifier;
 	struct sip_dialog dialog;
 	struct event *request;
 	struct dict *index; /* where it is filed, or NULL */
@@ -35,7 +34,7 @@ static void free_subscription(void *owner)
 	if (subscription->index)
 		dict_remove(subscription->index, subscription->key);
 	else
-		queue_remove(&subscription->link->notifier->unfiled, subscription);
+		queue_remove(&subscription->notifier->unfiled, subscription);
 	query_stop(&subscription->query);
 	sip_ctrans_disown(subscription->notify);
 	timer_stop(&subscription->expiry);
@@ -82,12 +81,12 @@ static void notify(struct subscription *subscription, struct event *state)
 			     subscription->expires_s ? "noresource" : "timeout");
 	else
 		sip_add_line(&draft.headers, "Subscription-State: active;expires=%" PRId64,
-			     (subscription->expiry.due - link_clock(subscription->link)->now +
-			      SECONDS(1) - 1) /
-				     SECONDS(1));
+			     (subscription->expiry.due -
+			      hub_clock(subscription->notifier->endpoint->hub)->now + SECONDS(1) -
+			      1) / SECONDS(1));
 	event_set_int(state, "version", ++subscription->version);
-	add_contact(&subscription->dialog, NULL, &draft);
-	write_request(subscription->link, state, &draft);
+	outbound_add_contact(&subscription->dialog, NULL, &draft);
+	outbound_write(subscription->notifier->endpoint, state, &draft);
 	event_free(state);
 	sip_ctrans_disown(subscription->notify);
 	subscription->notify = sip_dialog_request(&subscription->dialog, "NOTIFY", &draft,
@@ -99,7 +98,7 @@ static void notify(struct subscription *subscription, struct event *state)
 /* A client asks after all its groups, and a server after one user on one group. */
 static void notify_presence(struct subscription *subscription)
 {
-	struct notifier *notifier = subscription->link->notifier;
+	struct notifier *notifier = subscription->notifier;
 	struct event *state = event_new("affiliation.state", 0);
 	char *p_id = dict_remove(&notifier->publication_ids, subscription->key);
 
@@ -123,10 +122,8 @@ static void notify_presence(struct subscription *subscription)
 	notify(subscription, state);
 }
 
-void notifier_take_affiliation(struct link *link, const struct event *news)
+void notifier_take_affiliation(struct notifier *notifier, const struct event *news)
 {
-	struct notifier *notifier = link->notifier;
-
 	if (event_side(news, "side") != SIDE_MCPTT)
 		return;
 
@@ -143,10 +140,10 @@ void notifier_take_affiliation(struct link *link, const struct event *news)
 	free(key);
 }
 
-void notifier_send_conference(struct link *link, const struct event *state)
+void notifier_send_conference(struct notifier *notifier, const struct event *state)
 {
 	char *key = affiliation_key(state, "target");
-	const struct dict *indexes[] = { &link->notifier->fetches, &link->notifier->conferences };
+	const struct dict *indexes[] = { &notifier->fetches, &notifier->conferences };
 
 	for (size_t i = 0; i < ARRAY_SIZE(indexes); i++)
 		if (dict_get(indexes[i], key))
@@ -162,7 +159,7 @@ static void accept_subscribe(struct subscription *subscription, struct sip_stran
 	subscription->expires_s =
 		MIN(sip_header_number(strans->request, "expires", 3600), MCPTT_FOR_GOOD);
 	sip_add_line(&draft->headers, "Expires: %" PRId64, subscription->expires_s);
-	add_contact(&subscription->dialog, NULL, draft);
+	outbound_add_contact(&subscription->dialog, NULL, draft);
 	sip_strans_respond(strans, 200, draft);
 	timer_start(&subscription->expiry,
 		    subscription->expires_s ? SECONDS(subscription->expires_s) : ANSWER_TIMEOUT);
@@ -174,11 +171,11 @@ static void file_under(struct subscription *subscription, struct dict *index,
 	if (subscription->index)
 		return;
 	if (subscription->expires_s == 0)
-		index = &subscription->link->notifier->fetches;
+		index = &subscription->notifier->fetches;
 	subscription->key = affiliation_key(event, "user");
 	if (dict_get(index, subscription->key))
 		free_subscription(dict_get(index, subscription->key));
-	queue_remove(&subscription->link->notifier->unfiled, subscription);
+	queue_remove(&subscription->notifier->unfiled, subscription);
 	subscription->index = index;
 	dict_put(index, subscription->key, subscription);
 }
@@ -187,15 +184,14 @@ static void conference_answered(void *owner, const struct event *response)
 {
 	struct subscription *subscription = owner;
 	struct sip_draft draft = { 0 };
-	int status = mcptt_write_response(response, subscription->link->port.site->domain, &draft);
 
-	if (status >= 300) {
-		sip_strans_respond(subscription->strans, status, &draft);
+	if (!inbound_is_accepted(subscription->notifier->endpoint, subscription->strans, response,
+				 &draft)) {
 		free_subscription(subscription);
 		return;
 	}
 	accept_subscribe(subscription, subscription->strans, &draft);
-	file_under(subscription, &subscription->link->notifier->conferences, response);
+	file_under(subscription, &subscription->notifier->conferences, response);
 }
 
 /* RFC 6665 4.2.2 */
@@ -220,35 +216,35 @@ static void expire(void *owner)
 static void subscribe(void *owner, struct sip_strans *strans)
 {
 	struct subscription *subscription = owner;
-	struct link *link = subscription->link;
+	struct notifier *notifier = subscription->notifier;
+	struct endpoint *endpoint = notifier->endpoint;
 
 	if (!streq(strans->request->method, "SUBSCRIBE") || subscription->query.ref) {
 		sip_strans_respond(strans, subscription->query.ref ? 491 : 481, NULL);
 	} else if (event_is(subscription->request, "conference.request")) {
 		struct event *request = event_clone(subscription->request);
 		char *key = affiliation_key(request, "user");
-		bool another_stands =
-			!subscription->index && dict_get(&link->notifier->conferences, key);
+		bool another_stands = !subscription->index && dict_get(&notifier->conferences, key);
 
 		free(key);
 		event_set_bool(request, "active",
 			       another_stands ||
 				       sip_header_number(strans->request, "expires", 1) > 0);
-		describe_arrival(link, strans->request, &strans->source, request);
+		inbound_describe(endpoint, strans->request, &strans->source, request);
 		subscription->strans = strans;
-		query_start(&subscription->query, &link->port, request, conference_answered,
+		query_start(&subscription->query, endpoint->hub, request, conference_answered,
 			    subscription);
 	} else {
 		accept_subscribe(subscription, strans, &(struct sip_draft){ 0 });
-		file_under(subscription, &link->notifier->presence, subscription->request);
+		file_under(subscription, &notifier->presence, subscription->request);
 		notify_presence(subscription);
 	}
 }
 
-void notifier_take_subscribe(struct link *link, struct sip_strans *strans)
+void notifier_take_subscribe(struct notifier *notifier, struct sip_strans *strans)
 {
-	struct notifier *notifier = link->notifier;
-	struct event *request = vetted_request(link, strans, NULL);
+	struct endpoint *endpoint = notifier->endpoint;
+	struct event *request = inbound_read(endpoint, strans, NULL);
 
 	if (!request)
 		return;
@@ -259,7 +255,7 @@ void notifier_take_subscribe(struct link *link, struct sip_strans *strans)
 	else if (!event_has(request, "user"))
 		sip_strans_refuse(strans, 400, "expected mcptt-info that names the user");
 	else if (notifier->presence.count + notifier->conferences.count >= MAX_SUBSCRIPTIONS)
-		respond_with_result(link, strans, RESULT_NO_RESOURCES);
+		inbound_refuse(endpoint, strans, RESULT_NO_RESOURCES);
 	if (strans->status >= 300) {
 		event_free(request);
 		return;
@@ -267,36 +263,16 @@ void notifier_take_subscribe(struct link *link, struct sip_strans *strans)
 
 	struct subscription *subscription = xalloc(sizeof(*subscription));
 
-	subscription->link = link;
+	subscription->notifier = notifier;
 	subscription->request = request;
-	timer_init(&subscription->expiry, link_clock(link), expire, subscription);
+	timer_init(&subscription->expiry, hub_clock(endpoint->hub), expire, subscription);
 	queue_push(&notifier->unfiled, subscription);
-	sip_dialog_accept(&subscription->dialog, &link->sip->dialogs, strans, subscribe,
+	sip_dialog_accept(&subscription->dialog, &endpoint->sip.dialogs, strans, subscribe,
 			  subscription);
 	subscribe(subscription, strans);
 }
 
-/* PUBLISH */
-
-/* A client's list may hold several groups. The SIP answer is that for the first. */
-static void put_further_groups(struct link *link, const struct event *request)
-{
-	json_t *groups = event_json(request, "groups");
-	struct diag ignored;
-
-	for (size_t i = 1; i < json_array_size(groups); i++) {
-		struct event *further = event_clone(request);
-
-		event_set_json(further, "group", json_incref(json_array_get(groups, i)));
-		if (event_check_names(further, NULL, &ignored) == 0)
-			stages_put(link, further);
-		else
-			event_free(further);
-	}
-	json_decref(groups);
-}
-
-static void keep_publication_id(struct notifier *notifier, const struct event *request)
+void notifier_keep_publication_id(struct notifier *notifier, const struct event *request)
 {
 	char *key = affiliation_key(request, "user");
 
@@ -307,85 +283,8 @@ static void keep_publication_id(struct notifier *notifier, const struct event *r
 	free(key);
 }
 
-/* It is a hash of the key, so that no table of tags need be kept. */
-static uint64_t tag_of(const char *key)
+void notifier_free(struct notifier *notifier)
 {
-	uint64_t hash = UINT64_C(14695981039346656037);
-
-	while (*key)
-		hash = (hash ^ (uint8_t)*key++) * UINT64_C(1099511628211);
-	return hash;
-}
-
-void notifier_add_entity_tag(const struct event *affiliation, struct sip_draft *draft)
-{
-	char *key = affiliation_key(affiliation, "user");
-
-	sip_add_line(&draft->headers, "SIP-ETag: %016" PRIx64, tag_of(key));
-	free(key);
-}
-
-/* RFC 3903 4.3, 4.5: a PUBLISH with no body refreshes or removes what its tag names. */
-static bool recall_by_tag(const struct notifier *notifier, const char *tag, bool stays,
-			  struct event *request)
-{
-	const struct dict_entry *entry = notifier->affiliated.first;
-	uint64_t hash = strtoull(tag, NULL, 16);
-
-	while (entry && tag_of(entry->key) != hash)
-		entry = entry->next;
-	if (!entry)
-		return false;
-
-	char *group = xstrndup(entry->key, strcspn(entry->key, " "));
-
-	event_set_str(request, "type", stays ? "affiliation.request" : "deaffiliation.request");
-	event_set_str(request, "group", group);
-	event_set_str(request, "user", entry->key + strlen(group) + 1);
-	free(group);
-	return true;
-}
-
-/* TS 24.379 9.2.2.3.3 */
-void notifier_take_publish(struct link *link, struct sip_strans *strans)
-{
-	int64_t expires = sip_header_number(strans->request, "expires", 1);
-	struct event *request = vetted_request(link, strans, NULL);
-	const char *tag =
-		strans->request->part_count ? NULL : sip_header(strans->request, "sip-if-match");
-	struct sip_draft draft = { 0 };
-
-	if (!request)
-		return;
-	if (tag && !recall_by_tag(link->notifier, tag, expires > 0, request)) {
-		sip_strans_refuse(strans, 412, "the entity tag names no affiliation");
-	} else if (event_is(request, "sip.request") || !event_has(request, "user")) {
-		sip_strans_refuse(strans, 489,
-				  "expected the presence event, with mcptt-info and PIDF");
-	} else if (expires > 0 && expires < MCPTT_FOR_GOOD) {
-		sip_add_line(&draft.headers, "Min-Expires: %" PRId64, MCPTT_FOR_GOOD);
-		sip_strans_respond(strans, 423, &draft);
-	} else if (event_has(request, "inconsistent") ||
-		   (event_is(request, "affiliation.request") && !event_has(request, "group"))) {
-		sip_add_line(&draft.headers, "Expires: %" PRId64, expires);
-		sip_strans_respond(strans, 200, &draft);
-	} else {
-		keep_publication_id(link->notifier, request);
-		put_further_groups(link, request);
-		relay_to_stages(link, strans, request);
-		return;
-	}
-	event_free(request);
-}
-
-void notifier_start(struct link *link)
-{
-	link->notifier = xalloc(sizeof(*link->notifier));
-}
-
-void notifier_free(struct link *link)
-{
-	struct notifier *notifier = link->notifier;
 	struct subscription *subscription;
 
 	dict_foreach (subscription, &notifier->presence)
@@ -398,5 +297,4 @@ void notifier_free(struct link *link)
 		free_subscription(queue_at(&notifier->unfiled, 0));
 	dict_clear(&notifier->affiliated, NULL);
 	dict_clear(&notifier->publication_ids, free);
-	free(notifier);
 }

@@ -1,15 +1,19 @@
 /*
- * Our affiliations at the MCPTT server. Its 200 to a PUBLISH only acknowledges, and the NOTIFY of
- * our subscription gives the result. From a server that sends none, the 200 has to do.
+ * Each affiliation is a PUBLISH and then a subscription. The 200 to the PUBLISH only acknowledges,
+ * and is kept in `acknowledged` until a NOTIFY gives the result. From a server that sends none, the
+ * 200 has to do. Once `held`, a NOTIFY without the affiliation ends it.
  */
-#include "hub/stages.h"
-#include "mcptt/messages.h"
-#include "mcptt/subscriptions.h"
+#include "mcptt/publisher.h"
 
-#define NOTIFY_PATIENCE SECONDS(2)
+#include "mcptt/affiliation_key.h"
+#include "mcptt/inbound.h"
+#include "mcptt/outbound.h"
+#include "wire/sip_event.h"
+
+#define NOTIFY_TIMEOUT SECONDS(2)
 
 struct publication {
-	struct link *link;
+	struct publisher *publisher;
 	char *key;
 	struct event *request; /* the latest from the stages */
 	struct sip_hop hop;
@@ -17,7 +21,7 @@ struct publication {
 	struct sip_dialog subscription; /* has no `table` while there is none */
 	struct event *acknowledged;	/* the 200, while the NOTIFY is awaited */
 	bool held;
-	struct timer patience;
+	struct timer notify_timeout;
 };
 
 static void end_subscription(struct publication *publication)
@@ -29,10 +33,10 @@ static void end_subscription(struct publication *publication)
 
 static void free_publication(struct publication *publication)
 {
-	dict_remove(&publication->link->publications, publication->key);
+	dict_remove(&publication->publisher->publications, publication->key);
 	end_subscription(publication);
 	sip_ctrans_disown(publication->publish);
-	timer_stop(&publication->patience);
+	timer_stop(&publication->notify_timeout);
 	event_free(publication->acknowledged);
 	event_free(publication->request);
 	free(publication->key);
@@ -43,17 +47,17 @@ static void confirm(void *owner)
 {
 	struct publication *publication = owner;
 
-	timer_stop(&publication->patience);
+	timer_stop(&publication->notify_timeout);
 	if (!publication->acknowledged)
 		return;
-	stages_put(publication->link, publication->acknowledged);
+	hub_put(publication->publisher->endpoint->hub, publication->acknowledged);
 	publication->acknowledged = NULL;
 	publication->held = true;
 }
 
 static void lose(struct publication *publication, const struct sip_strans *notify)
 {
-	struct link *link = publication->link;
+	struct endpoint *endpoint = publication->publisher->endpoint;
 	struct event *event = event_new_response(publication->request, 0);
 
 	event_set_side(event, "src", SIDE_MCPTT);
@@ -61,8 +65,8 @@ static void lose(struct publication *publication, const struct sip_strans *notif
 		event_set_result(event, RESULT_FORBIDDEN);
 	else
 		event_set_str(event, "type", "deaffiliation.request");
-	describe_arrival(link, notify->request, &notify->source, event);
-	stages_put(link, event);
+	inbound_describe(endpoint, notify->request, &notify->source, event);
+	hub_put(endpoint->hub, event);
 	free_publication(publication);
 }
 
@@ -92,7 +96,7 @@ static void subscribe_answered(void *owner, const struct sip_message *response)
 	if (response && response->status < 300) {
 		sip_dialog_confirm(&publication->subscription, response);
 		if (publication->acknowledged)
-			timer_start(&publication->patience, NOTIFY_PATIENCE);
+			timer_start(&publication->notify_timeout, NOTIFY_TIMEOUT);
 		return;
 	}
 	end_subscription(publication);
@@ -103,8 +107,9 @@ static void send_subscribe(struct publication *publication, sip_response_fn *ans
 {
 	struct sip_draft draft = { 0 };
 
-	add_contact(&publication->subscription, NULL, &draft);
-	mcptt_write_subscribe(publication->request, publication->link->port.site, &draft);
+	outbound_add_contact(&publication->subscription, NULL, &draft);
+	mcptt_write_subscribe(publication->request, publication->publisher->endpoint->hub->site,
+			      &draft);
 	publication->subscribe = sip_dialog_request(&publication->subscription, "SUBSCRIBE", &draft,
 						    answered, publication);
 	if (!answered)
@@ -114,12 +119,12 @@ static void send_subscribe(struct publication *publication, sip_response_fn *ans
 static void publish_answered(void *owner, const struct sip_message *response)
 {
 	struct publication *publication = owner;
-	struct link *link = publication->link;
+	struct endpoint *endpoint = publication->publisher->endpoint;
 
 	publication->publish = NULL;
 	if (!response || response->status >= 300 ||
 	    !event_is(publication->request, "affiliation.request")) {
-		report_response(link, publication->request, response, &publication->hop);
+		outbound_put_response(endpoint, publication->request, response, &publication->hop);
 		if (publication->subscription.established && response && response->status < 300)
 			send_subscribe(publication, NULL);
 		free_publication(publication);
@@ -127,56 +132,57 @@ static void publish_answered(void *owner, const struct sip_message *response)
 	}
 	publication->acknowledged = sip_response_event(response, publication->request, 0);
 	event_set_side(publication->acknowledged, "src", SIDE_MCPTT);
-	describe_arrival(link, response, &publication->hop, publication->acknowledged);
+	inbound_describe(endpoint, response, &publication->hop, publication->acknowledged);
 
 	/* A new subscription gives the state at once, also after the server has restarted. */
 	end_subscription(publication);
-	begin_dialog_for(link, &publication->subscription, publication->request, take_notify,
-			 publication);
+	outbound_begin_dialog(endpoint, &publication->subscription, publication->request,
+			      take_notify, publication);
 	send_subscribe(publication, subscribe_answered);
-	timer_start(&publication->patience, NOTIFY_PATIENCE);
+	timer_start(&publication->notify_timeout, NOTIFY_TIMEOUT);
 }
 
-void publisher_send(struct link *link, const struct event *request)
+void publisher_send(struct publisher *publisher, const struct event *request)
 {
 	char *key = affiliation_key(request, "user");
-	struct publication *publication = dict_get(&link->publications, key);
+	struct publication *publication = dict_get(&publisher->publications, key);
 	struct sip_draft draft = { 0 };
 	struct sip_dialog dialog;
 
 	if (!publication) {
 		publication = xalloc(sizeof(*publication));
-		publication->link = link;
+		publication->publisher = publisher;
 		publication->key = xstrdup(key);
-		timer_init(&publication->patience, link_clock(link), confirm, publication);
-		dict_put(&link->publications, key, publication);
+		timer_init(&publication->notify_timeout, hub_clock(publisher->endpoint->hub),
+			   confirm, publication);
+		dict_put(&publisher->publications, key, publication);
 	}
 	free(key);
 	sip_ctrans_disown(publication->publish);
-	timer_stop(&publication->patience);
+	timer_stop(&publication->notify_timeout);
 	event_free(publication->acknowledged);
 	event_free(publication->request);
 	publication->acknowledged = NULL;
 	publication->request = event_clone(request);
 
-	write_request(link, request, &draft);
-	begin_dialog_for(link, &dialog, request, NULL, NULL);
+	outbound_write(publisher->endpoint, request, &draft);
+	outbound_begin_dialog(publisher->endpoint, &dialog, request, NULL, NULL);
 	publication->hop = dialog.hop;
 	publication->publish =
 		sip_dialog_request(&dialog, "PUBLISH", &draft, publish_answered, publication);
 	sip_dialog_end(&dialog);
 }
 
-void publisher_take_hint(struct link *link, const struct event *invitation)
+void publisher_take_invitation(struct publisher *publisher, const struct event *invitation)
 {
 	char *keys[] = {
 		affiliation_key(invitation, "target"),
 		xasprintf("%s %s", or_else(event_str(invitation, "group"), ""),
-			  link->port.site->identity),
+			  publisher->endpoint->hub->site->identity),
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
-		struct publication *publication = dict_get(&link->publications, keys[i]);
+		struct publication *publication = dict_get(&publisher->publications, keys[i]);
 
 		if (publication)
 			confirm(publication);
@@ -184,20 +190,20 @@ void publisher_take_hint(struct link *link, const struct event *invitation)
 	}
 }
 
-bool publisher_is_waiting(const struct link *link)
+bool publisher_is_waiting(const struct publisher *publisher)
 {
 	const struct publication *publication;
 
-	dict_foreach (publication, &link->publications)
+	dict_foreach (publication, &publisher->publications)
 		if (publication->publish)
 			return true;
 	return false;
 }
 
-void publisher_free(struct link *link)
+void publisher_free(struct publisher *publisher)
 {
 	struct publication *publication;
 
-	dict_foreach (publication, &link->publications)
+	dict_foreach (publication, &publisher->publications)
 		free_publication(publication);
 }

@@ -1,7 +1,8 @@
 #include "mcptt/session.h"
 
 #include "io/net.h"
-#include "mcptt/messages.h"
+#include "mcptt/inbound.h"
+#include "mcptt/outbound.h"
 
 /* Naming the leg */
 
@@ -52,43 +53,44 @@ static const char *party_of(const struct site *site, const struct event *event)
 		       : site->identity;
 }
 
-static struct dict *legs_of(const struct link *link, const struct event *event)
+static struct dict *legs_of(const struct sessions *sessions, const struct event *event)
 {
-	const char *known = dict_get(&link->sessions->private_keys, event_str(event, "session"));
-	char *key = known ? xstrdup(known) : call_key_of(link->port.site, event);
-	struct dict *legs = dict_get(&link->sessions->calls, key);
+	const char *known = dict_get(&sessions->private_keys, event_str(event, "session"));
+	char *key = known ? xstrdup(known) : call_key_of(sessions->hub->site, event);
+	struct dict *legs = dict_get(&sessions->calls, key);
 
 	free(key);
 	return legs;
 }
 
-void sessions_watch(struct link *link, const struct event *news)
+void sessions_watch(struct sessions *sessions, const struct event *news)
 {
-	struct dict *keys = &link->sessions->private_keys;
+	struct dict *keys = &sessions->private_keys;
 	const char *session = event_str(news, "session"), *state = event_str(news, "state");
 
 	if (streq(state, "started") || streq(state, "ended"))
 		free(dict_remove(keys, session));
 	if (session && streq(state, "started") && is_private(news))
-		dict_put(keys, session, call_key_of(link->port.site, news));
+		dict_put(keys, session, call_key_of(sessions->hub->site, news));
 }
 
-struct session *session_for(const struct link *link, const struct event *event)
+struct session *session_for(const struct sessions *sessions, const struct event *event)
 {
-	const struct dict *legs = legs_of(link, event);
-	struct session *session = legs ? dict_get(legs, party_of(link->port.site, event)) : NULL;
+	const struct dict *legs = legs_of(sessions, event);
+	struct session *session =
+		legs ? dict_get(legs, party_of(sessions->hub->site, event)) : NULL;
 
 	/* What is about a user without a leg of its own goes by the one that they share. */
 	if (legs && !session && !event_has(event, "target"))
 		session = dict_get(legs, "");
 	if (legs && !session && !event_has(event, "target"))
-		session = dict_get(legs, link->port.site->identity);
+		session = dict_get(legs, sessions->hub->site->identity);
 	return session;
 }
 
 void session_cease_being_leg(struct session *session)
 {
-	struct dict *calls = &session->link->sessions->calls;
+	struct dict *calls = &session->sessions->calls;
 	struct dict *legs = dict_get(calls, session->call_key);
 
 	if (legs)
@@ -101,19 +103,19 @@ void session_cease_being_leg(struct session *session)
 
 void session_become_leg(struct session *session, const struct event *event)
 {
-	struct link *link = session->link;
-	struct dict *legs = legs_of(link, event);
-	struct session *old = legs ? dict_get(legs, party_of(link->port.site, event)) : NULL;
+	struct sessions *sessions = session->sessions;
+	struct dict *legs = legs_of(sessions, event);
+	struct session *old = legs ? dict_get(legs, party_of(sessions->hub->site, event)) : NULL;
 
 	/* A user who re-joins, or calls across our invitation, has no more use for the old dialog.
 	 */
 	if (old && old != session)
 		session_release(old);
 	session_cease_being_leg(session);
-	session->call_key = call_key_of(link->port.site, event);
-	replace_string(&session->party, party_of(link->port.site, event));
-	if (!(legs = legs_of(link, event)))
-		dict_put(&link->sessions->calls, session->call_key, legs = xalloc(sizeof(*legs)));
+	session->call_key = call_key_of(sessions->hub->site, event);
+	replace_string(&session->party, party_of(sessions->hub->site, event));
+	if (!(legs = legs_of(sessions, event)))
+		dict_put(&sessions->calls, session->call_key, legs = xalloc(sizeof(*legs)));
 	dict_put(legs, session->party, session);
 	session->media.context.is_server = session->is_focus;
 	session->media.context.names_user =
@@ -144,8 +146,9 @@ static const char *named_user(const struct session *session, const struct event 
 {
 	struct event *fields = event_object(event, "rtcp");
 	struct diag ignored;
-	bool valid = uri_canonical(or_else(event_str(fields, "user_id"), ""), uri, &ignored) == 0 &&
-		     site_side_of(session->link->port.site, (struct party){ .uri = uri }) == side;
+	bool valid =
+		uri_canonical(or_else(event_str(fields, "user_id"), ""), uri, &ignored) == 0 &&
+		site_side_of(session->sessions->hub->site, (struct party){ .uri = uri }) == side;
 
 	event_free(fields);
 	return valid ? uri : NULL;
@@ -179,7 +182,7 @@ static void label_as_participant(struct session *session, struct event *event)
 		event_set_str(event, "user", session->talker);
 		event_set_str(event, "target", session->party);
 	} else {
-		bool is_shared = streq(session->party, session->link->port.site->identity);
+		bool is_shared = streq(session->party, session->sessions->hub->site->identity);
 
 		event_set_str(event, "user",
 			      is_shared ? or_else(named_user(session, event, SIDE_LMR, uri),
@@ -207,7 +210,7 @@ static void take_media_event(void *owner, struct event *event)
 		event_set_str(event, "group", session->call_key);
 		(session->is_focus ? label_as_focus : label_as_participant)(session, event);
 	}
-	stages_put(session->link, event);
+	hub_put(session->sessions->hub, event);
 }
 
 /* To the media plane */
@@ -217,15 +220,15 @@ static bool is_up(const struct session *session)
 	return session && session->state == SESSION_UP;
 }
 
-void sessions_send_media(struct link *link, const struct event *event)
+void sessions_send_media(struct sessions *sessions, const struct event *event)
 {
-	const struct dict *legs = legs_of(link, event);
+	const struct dict *legs = legs_of(sessions, event);
 	struct session *session = legs ? legs->first->value : NULL;
 	const char *talker = or_else(event_str(event, "user"), "?");
 
 	if (!session || !event_is(event, "media.frame") || !session->is_focus ||
 	    is_private(event)) {
-		if (is_up(session = session_for(link, event)))
+		if (is_up(session = session_for(sessions, event)))
 			media_send(&session->media, event);
 		return;
 	}
@@ -251,7 +254,7 @@ static void free_session(void *owner)
 	struct session *session = owner;
 
 	session_cease_being_leg(session);
-	queue_remove(&session->link->sessions->all, session);
+	queue_remove(&session->sessions->all, session);
 	timer_stop(&session->end);
 	timer_stop(&session->refresh.timer);
 	media_close(&session->media);
@@ -290,7 +293,7 @@ void session_release(struct session *session)
 	bool was_leg = session->call_key != NULL;
 
 	session_cease_being_leg(session);
-	if (session->is_pre_established && was_leg && !session->link->port.stopping) {
+	if (session->is_pre_established && was_leg && !session->sessions->hub->stopping) {
 		session_disconnect(session);
 	} else if (session->state == SESSION_OFFERED) {
 		session_end(session);
@@ -327,8 +330,9 @@ void session_report_release(struct session *session, const struct sip_strans *st
 	}
 	event_set_str(release, "reason", reason);
 	if (strans)
-		describe_arrival(session->link, strans->request, &strans->source, release);
-	stages_put(session->link, release);
+		inbound_describe(session->sessions->endpoint, strans->request, &strans->source,
+				 release);
+	hub_put(session->sessions->hub, release);
 }
 
 /* Session timers (RFC 4028) */
@@ -349,56 +353,50 @@ static void refresh_or_expire(void *owner)
 
 void session_describe(struct session *session, struct sip_draft *draft)
 {
-	add_contact(&session->dialog, session->identity, draft);
+	outbound_add_contact(&session->dialog, session->identity, draft);
 	sdp_write(&session->media.local, session->sdp_id, session->sdp_version,
 		  sip_draft_part(draft, SDP_TYPE));
 }
 
-struct session *session_new(struct link *link, const struct address *signalling)
+struct session *session_new(struct sessions *sessions, const struct address *signalling)
 {
 	struct session *session = xalloc(sizeof(*session));
 
-	if (link->port.stopping ||
-	    !media_open(&session->media, link, signalling, take_media_event, session)) {
+	if (sessions->hub->stopping || !media_open(&session->media, sessions->hub, &sessions->ports,
+						   signalling, take_media_event, session)) {
 		free(session);
 		return NULL;
 	}
-	session->link = link;
+	session->sessions = sessions;
 	session->sdp_id = random_number() >> 1;
 	session->sdp_version = 1;
-	timer_init(&session->refresh.timer, link_clock(link), refresh_or_expire, session);
-	timer_init(&session->end, link_clock(link), free_session, session);
-	queue_push(&link->sessions->all, session);
+	timer_init(&session->refresh.timer, hub_clock(sessions->hub), refresh_or_expire, session);
+	timer_init(&session->end, hub_clock(sessions->hub), free_session, session);
+	queue_push(&sessions->all, session);
 	return session;
 }
 
-void sessions_start(struct link *link)
+void sessions_close_all(struct sessions *sessions)
 {
-	link->sessions = xalloc(sizeof(*link->sessions));
+	for (size_t i = 0; i < sessions->all.count; i++)
+		session_release(queue_at(&sessions->all, i));
 }
 
-void sessions_close_all(struct link *link)
-{
-	for (size_t i = 0; i < link->sessions->all.count; i++)
-		session_release(queue_at(&link->sessions->all, i));
-}
-
-bool sessions_are_sending(const struct link *link)
+bool sessions_are_sending(const struct sessions *sessions)
 {
 	const struct session *session;
 
-	for (size_t i = 0; (session = queue_at(&link->sessions->all, i)); i++)
+	for (size_t i = 0; (session = queue_at(&sessions->all, i)); i++)
 		if (session->media.lanes[0].source.pacer.waiting.count)
 			return true;
 	return false;
 }
 
-void sessions_free(struct link *link)
+void sessions_free(struct sessions *sessions)
 {
-	for (struct session *session; (session = queue_at(&link->sessions->all, 0));) {
+	for (struct session *session; (session = queue_at(&sessions->all, 0));) {
 		session_end(session);
 		free_session(session);
 	}
-	dict_clear(&link->sessions->private_keys, free);
-	free(link->sessions);
+	dict_clear(&sessions->private_keys, free);
 }

@@ -2,16 +2,20 @@
 #ifndef IWF_LINK_MCPTT_SESSION_H
 #define IWF_LINK_MCPTT_SESSION_H
 
-#include "hub/stages.h"
-#include "link.h"
 #include "mcptt/media.h"
+#include "mcptt/messages.h"
+#include "mcptt/publisher.h"
+#include "port/query.h"
 #include "sip/session_timer.h"
-#include "sip/stack.h"
-#include "wire/mcptt/write.h"
-#include "wire/sip/describe.h"
-#include "wire/sip_event.h"
 
+/* Set the first five fields, and zero the rest. */
 struct sessions {
+	struct hub_port *hub;
+	struct endpoint *endpoint;
+	struct publisher *publisher;
+	struct messages *messages;
+	struct rtp_ports ports;
+
 	struct dict
 		private_keys; /* by session, for events that name only one end of a private call */
 	struct queue all;
@@ -19,7 +23,7 @@ struct sessions {
 };
 
 struct session {
-	struct link *link;
+	struct sessions *sessions;
 	struct sip_dialog dialog;
 	struct media media;
 	enum {
@@ -51,18 +55,17 @@ struct session {
 
 /* session.c */
 
-void sessions_start(struct link *link);
-void sessions_free(struct link *link);
+void sessions_free(struct sessions *sessions);
 
 /* Sends BYE or CANCEL on those that the stages have not released. */
-void sessions_watch(struct link *link, const struct event *news);
-void sessions_close_all(struct link *link);
+void sessions_watch(struct sessions *sessions, const struct event *news);
+void sessions_close_all(struct sessions *sessions);
 
 /* Whether voice is still waiting to go out. */
-bool sessions_are_sending(const struct link *link);
+bool sessions_are_sending(const struct sessions *sessions);
 
 /* NULL if there is no room for it. Its dialog is still to be made. */
-struct session *session_new(struct link *link, const struct address *signalling);
+struct session *session_new(struct sessions *sessions, const struct address *signalling);
 
 /* Frees it once the current turn of the loop is over. */
 void session_end(struct session *session);
@@ -73,7 +76,7 @@ void session_become_leg(struct session *session, const struct event *event);
 void session_cease_being_leg(struct session *session);
 
 /* The leg that an event from the stages is for, or NULL. */
-struct session *session_for(const struct link *link, const struct event *event);
+struct session *session_for(const struct sessions *sessions, const struct event *event);
 
 /* Tells the stages that the leg has gone. `server` has the request that says so, or is NULL. */
 void session_report_release(struct session *session, const struct sip_strans *strans,
@@ -86,12 +89,12 @@ void session_release(struct session *session);
 void session_describe(struct session *session, struct sip_draft *draft);
 
 /* A floor event or a media.frame from the stages, to each leg that it is for. */
-void sessions_send_media(struct link *link, const struct event *event);
+void sessions_send_media(struct sessions *sessions, const struct event *event);
 
 /* answering.c: the INVITEs and REFERs that we receive */
 
-void session_take_invite(struct link *link, struct sip_strans *strans);
-void session_take_refer(struct link *link, struct sip_strans *strans);
+void session_take_invite(struct sessions *sessions, struct sip_strans *strans);
+void session_take_refer(struct sessions *sessions, struct sip_strans *strans);
 
 /* Tells the client of a pre-established session that its call is over. */
 void session_disconnect(struct session *session);
@@ -101,7 +104,7 @@ void session_take_request(void *session, struct sip_strans *strans);
 
 /* calling.c: the INVITEs that we send */
 
-void session_invite(struct link *link, const struct event *request);
+void session_invite(struct sessions *sessions, const struct event *request);
 
 /* For an emergency.request, or with NULL to refresh. False if the session cannot take one now. */
 bool session_reinvite(struct session *session, const struct event *request);

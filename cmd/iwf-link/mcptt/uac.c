@@ -1,5 +1,6 @@
 /* The INVITEs that we send. */
-#include "mcptt/messages.h"
+#include "mcptt/inbound.h"
+#include "mcptt/outbound.h"
 #include "mcptt/session.h"
 
 #define MAX_SDP_PRIORITY 99 /* the ABNF of mc_priority allows two digits */
@@ -14,7 +15,7 @@ static bool take_answer(struct session *session, const struct sip_message *respo
 		media_set_remote(&session->media, &answer);
 	}
 	sip_session_timer_start(&session->refresh, response,
-				session->link->port.site->mcptt.session_s);
+				session->sessions->hub->site->mcptt.session_s);
 	return session->media.remote.format_count > 0;
 }
 
@@ -23,7 +24,7 @@ static void send_invite(struct session *session);
 static void invite_answered(void *owner, const struct sip_message *response)
 {
 	struct session *session = owner;
-	struct link *link = session->link;
+	struct sessions *sessions = session->sessions;
 	struct sip_ctrans *ctrans = session->ctrans;
 	int status = response ? response->status : 408;
 	int64_t least = response ? sip_header_number(response, "min-se", 0) : 0;
@@ -31,7 +32,8 @@ static void invite_answered(void *owner, const struct sip_message *response)
 
 	if (status < 200) {
 		if (is_wanted && status == 180 && event_is(session->origin, "private.request"))
-			report_response(link, session->origin, response, &session->dialog.hop);
+			outbound_put_response(sessions->endpoint, session->origin, response,
+					      &session->dialog.hop);
 		return;
 	}
 	session->ctrans = NULL;
@@ -43,7 +45,8 @@ static void invite_answered(void *owner, const struct sip_message *response)
 	}
 	if (status >= 300) {
 		if (is_wanted)
-			report_response(link, session->origin, response, &session->dialog.hop);
+			outbound_put_response(sessions->endpoint, session->origin, response,
+					      &session->dialog.hop);
 		session_end(session);
 		return;
 	}
@@ -53,9 +56,10 @@ static void invite_answered(void *owner, const struct sip_message *response)
 	bool is_usable = take_answer(session, response);
 
 	if (is_wanted && is_usable)
-		report_response(link, session->origin, response, &session->dialog.hop);
+		outbound_put_response(sessions->endpoint, session->origin, response,
+				      &session->dialog.hop);
 	else if (is_wanted)
-		report_result(link, session->origin, RESULT_BAD_CODEC);
+		outbound_put_result(sessions->endpoint, session->origin, RESULT_BAD_CODEC);
 	if (!is_wanted || !is_usable)
 		session_release(session);
 	else if (event_is(session->origin, "private.request"))
@@ -68,14 +72,14 @@ static void send_invite(struct session *session)
 
 	sip_session_timer_ask(&session->refresh, session->state == SESSION_INVITING, &draft);
 	session_describe(session, &draft);
-	write_request(session->link, session->origin, &draft);
+	outbound_write(session->sessions->endpoint, session->origin, &draft);
 	session->ctrans =
 		sip_dialog_request(&session->dialog, "INVITE", &draft, invite_answered, session);
 }
 
 static void make_offer(struct session *session, const struct event *request)
 {
-	const struct site *site = session->link->port.site;
+	const struct site *site = session->sessions->hub->site;
 	struct codec_list codecs = codec_list_from_event(request, CODEC_AMR_WB);
 	struct party group = event_party(request, ROLE_GROUP);
 	struct sdp offer;
@@ -96,22 +100,23 @@ static void make_offer(struct session *session, const struct event *request)
 	media_set_local(&session->media, &offer);
 }
 
-void session_invite(struct link *link, const struct event *request)
+void session_invite(struct sessions *sessions, const struct event *request)
 {
-	struct sip_hop peer = peer_hop(link->port.site);
-	struct session *session = session_new(link, &peer.address);
+	struct sip_hop peer = outbound_hop(sessions->hub->site);
+	struct session *session = session_new(sessions, &peer.address);
 
 	if (!session) {
-		report_result(link, request, RESULT_NO_RESOURCES);
+		outbound_put_result(sessions->endpoint, request, RESULT_NO_RESOURCES);
 		return;
 	}
 	session->state = SESSION_INVITING;
 	session->origin = event_clone(request);
-	session->is_focus = role_of(link, request) == AS_FOCUS;
-	session->refresh.interval_s = link->port.site->mcptt.session_s;
+	session->is_focus = outbound_role(sessions->hub->site, request) == AS_FOCUS;
+	session->refresh.interval_s = sessions->hub->site->mcptt.session_s;
 	if (session->is_focus)
 		session->identity = xstrdup(or_else(event_str(request, "session"), ""));
-	begin_dialog_for(link, &session->dialog, request, session_take_request, session);
+	outbound_begin_dialog(sessions->endpoint, &session->dialog, request, session_take_request,
+			      session);
 	session_become_leg(session, request);
 	make_offer(session, request);
 	send_invite(session);
@@ -135,9 +140,10 @@ static void reinvite_answered(void *owner, const struct sip_message *response)
 
 	/* An emergency does not wait out a collision of re-INVITEs. */
 	if (reason && status == 491)
-		send_message(session->link, reason);
+		messages_send(session->sessions->messages, reason);
 	else if (reason)
-		report_response(session->link, reason, response, &session->dialog.hop);
+		outbound_put_response(session->sessions->endpoint, reason, response,
+				      &session->dialog.hop);
 	if (status == 408 || status == 481) {
 		session_report_release(session, NULL, "session_lost");
 		session->is_pre_established = false;
@@ -160,7 +166,7 @@ bool session_reinvite(struct session *session, const struct event *request)
 	if (request) {
 		session->reason = event_clone(request);
 		event_copy_key(session->reason, session->origin, "kind");
-		write_request(session->link, session->reason, &draft);
+		outbound_write(session->sessions->endpoint, session->reason, &draft);
 	}
 	session->ctrans =
 		sip_dialog_request(&session->dialog, "INVITE", &draft, reinvite_answered, session);

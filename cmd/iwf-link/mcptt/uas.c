@@ -1,8 +1,8 @@
 /* The INVITEs and REFERs that we receive, and what comes within their dialogs. */
 #include "io/net.h"
-#include "mcptt/messages.h"
+#include "mcptt/inbound.h"
+#include "mcptt/outbound.h"
 #include "mcptt/session.h"
-#include "mcptt/subscriptions.h"
 
 /* TS 24.380 8.3.3.3 */
 #define SESSION_TYPE_PREARRANGED 3
@@ -12,7 +12,7 @@
 static void answer_offer(struct session *session, const struct sdp *offer,
 			 const struct event *response)
 {
-	const struct site *site = session->link->port.site;
+	const struct site *site = session->sessions->hub->site;
 	struct sdp answer = *offer;
 	bool may_queue =
 		!session->is_focus || site_group(site, event_party(response, ROLE_GROUP)).queueing;
@@ -51,15 +51,15 @@ static void accept_request(struct session *session, struct sip_strans *strans,
 	const struct sip_message *request = strans->request;
 
 	sip_session_timer_start(&session->refresh, request,
-				session->link->port.site->mcptt.session_s);
+				session->sessions->hub->site->mcptt.session_s);
 	sip_session_timer_answer(&session->refresh, request, draft);
 	sip_add_line(&draft->headers, "Supported: tdialog, norefersub, explicitsub, nosub");
 	sip_add_line(&draft->headers, "P-Asserted-Identity: <%s>",
-		     session->link->port.site->identity);
+		     session->sessions->hub->site->identity);
 	if (strans->is_invite || sip_part(request, SDP_TYPE))
 		session_describe(session, draft);
 	else
-		add_contact(&session->dialog, session->identity, draft);
+		outbound_add_contact(&session->dialog, session->identity, draft);
 	sip_strans_respond(strans, 200, draft);
 	if (!strans->is_invite)
 		return;
@@ -75,9 +75,10 @@ static void take_role(struct session *session, const struct event *response)
 {
 	struct party group = event_party(response, ROLE_GROUP);
 
-	session->is_focus = party_known(group)
-				    ? site_group(session->link->port.site, group).home == HOME_LMR
-				    : !event_has(session->origin, "session");
+	session->is_focus =
+		party_known(group)
+			? site_group(session->sessions->hub->site, group).home == HOME_LMR
+			: !event_has(session->origin, "session");
 	if (session->is_focus)
 		replace_string(&session->identity, or_else(event_str(response, "session"), ""));
 
@@ -94,12 +95,12 @@ static void invite_answered(void *owner, const struct event *response)
 	struct sdp offer;
 
 	if (event_is(response, "private.ringing")) {
-		add_contact(&session->dialog, NULL, &draft);
+		outbound_add_contact(&session->dialog, NULL, &draft);
 		sip_strans_respond(strans, 180, &draft);
 		return;
 	}
 
-	int status = mcptt_write_response(response, session->link->port.site->domain, &draft);
+	int status = mcptt_write_response(response, session->sessions->hub->site->domain, &draft);
 
 	if (status >= 300) {
 		sip_strans_respond(strans, status, &draft);
@@ -120,12 +121,12 @@ static void invite_cancelled(void *owner)
 }
 
 /* TS 24.379 8: a client sets up its media ahead of any call, by an INVITE that names none. */
-static bool asks_for_pre_established(const struct link *link, const struct sip_message *invite,
-				     const struct sdp *offer)
+static bool asks_for_pre_established(const struct sessions *sessions,
+				     const struct sip_message *invite, const struct sdp *offer)
 {
 	return !sip_part(invite, INFO_TYPE) && !strstr(invite->uri, ";gr=") &&
 	       offer->floor.address.port &&
-	       !site_group(link->port.site, (struct party){ .uri = invite->uri }).listed;
+	       !site_group(sessions->hub->site, (struct party){ .uri = invite->uri }).listed;
 }
 
 static void pre_establish(struct session *session, struct event *request, const struct sdp *offer)
@@ -137,20 +138,21 @@ static void pre_establish(struct session *session, struct event *request, const 
 		event_set_str(session->origin, "user", session->dialog.remote_uri);
 	session->state = SESSION_UP;
 	session->is_pre_established = session->is_focus = true;
-	session->identity = xasprintf("%s;gr=pre-%08" PRIx32, session->link->port.site->identity,
-				      random_number());
+	session->identity = xasprintf("%s;gr=pre-%08" PRIx32,
+				      session->sessions->hub->site->identity, random_number());
 	answer_offer(session, offer, request);
 	accept_request(session, session->strans, &draft);
 	event_remove(session->origin, "group");
 	event_set_str(request, "type", "sip.request");
 	event_remove(request, "group");
-	stages_put(session->link, request);
+	hub_put(session->sessions->hub, request);
 }
 
-void session_take_invite(struct link *link, struct sip_strans *strans)
+void session_take_invite(struct sessions *sessions, struct sip_strans *strans)
 {
-	struct event *request =
-		sip_session_timer_check(strans) ? vetted_request(link, strans, NULL) : NULL;
+	struct event *request = sip_session_timer_check(strans)
+					? inbound_read(sessions->endpoint, strans, NULL)
+					: NULL;
 	struct session *session = NULL;
 	struct sdp offer;
 
@@ -158,20 +160,21 @@ void session_take_invite(struct link *link, struct sip_strans *strans)
 		return;
 
 	bool has_offer = sdp_parse(&offer, sip_part(strans->request, SDP_TYPE));
-	bool is_for_later = has_offer && asks_for_pre_established(link, strans->request, &offer);
+	bool is_for_later =
+		has_offer && asks_for_pre_established(sessions, strans->request, &offer);
 
 	if (event_is(request, "sip.request") && !is_for_later)
 		sip_strans_refuse(
 			strans, 403,
 			"this is no MCPTT call: it has neither mcptt-info nor the feature tags");
 	else if (!has_offer ||
-		 (offer.audio.port && offer.audio.version != link->ports.host.version))
+		 (offer.audio.port && offer.audio.version != sessions->ports.host.version))
 		sip_strans_refuse(strans, 488,
 				  has_offer ? "the media address is of another IP version"
 					    : "the INVITE has no SDP offer");
-	else if (!(session = session_new(link, &strans->source.address)))
-		respond_with_result(link, strans,
-				    link->port.stopping ? RESULT_LINK_DOWN : RESULT_NO_RESOURCES);
+	else if (!(session = session_new(sessions, &strans->source.address)))
+		inbound_refuse(sessions->endpoint, strans,
+			       sessions->hub->stopping ? RESULT_LINK_DOWN : RESULT_NO_RESOURCES);
 	if (!session) {
 		event_free(request);
 		return;
@@ -181,13 +184,13 @@ void session_take_invite(struct link *link, struct sip_strans *strans)
 	session->origin = event_clone(request);
 	strans->cancelled = invite_cancelled;
 	strans->owner = session;
-	sip_dialog_accept(&session->dialog, &link->sip->dialogs, strans, session_take_request,
-			  session);
-	publisher_take_hint(link, request);
+	sip_dialog_accept(&session->dialog, &sessions->endpoint->sip.dialogs, strans,
+			  session_take_request, session);
+	publisher_take_invitation(sessions->publisher, request);
 	if (is_for_later)
 		pre_establish(session, request, &offer);
 	else
-		query_start(&session->query, &link->port, request, invite_answered, session);
+		query_start(&session->query, sessions->hub, request, invite_answered, session);
 }
 
 /* Calls over a pre-established session (TS 24.380 9) */
@@ -223,7 +226,7 @@ static void refer_answered(void *owner, const struct event *response)
 {
 	struct session *session = owner;
 	struct sip_draft draft = { 0 };
-	int status = mcptt_write_response(response, session->link->port.site->domain, &draft);
+	int status = mcptt_write_response(response, session->sessions->hub->site->domain, &draft);
 
 	respond_to_refer(session->strans, status, &draft);
 	session->strans = NULL;
@@ -238,7 +241,7 @@ static void refer_answered(void *owner, const struct event *response)
 
 static void refer(struct session *session, struct sip_strans *strans)
 {
-	struct event *request = vetted_request(session->link, strans, NULL);
+	struct event *request = inbound_read(session->sessions->endpoint, strans, NULL);
 
 	if (!request)
 		return;
@@ -263,10 +266,10 @@ static void refer(struct session *session, struct sip_strans *strans)
 	sdp_describe_codecs(&session->media.remote, request);
 	sip_strans_disown(session->strans);
 	session->strans = strans;
-	query_start(&session->query, &session->link->port, request, refer_answered, session);
+	query_start(&session->query, session->sessions->hub, request, refer_answered, session);
 }
 
-static struct session *target_session(const struct link *link, const char *target_dialog)
+static struct session *target_session(const struct sessions *sessions, const char *target_dialog)
 {
 	static const char *const tag_names[] = { "remote-tag=", "local-tag=" };
 	char *call_id = xstrndup(target_dialog, strcspn(target_dialog, "; "));
@@ -278,17 +281,18 @@ static struct session *target_session(const struct link *link, const char *targe
 					     strcspn(found + strlen(tag_names[i]), "; "))
 				  : NULL;
 
-		dialog = tag ? sip_dialog_find(&link->sip->dialogs, call_id, tag) : NULL;
+		dialog = tag ? sip_dialog_find(&sessions->endpoint->sip.dialogs, call_id, tag)
+			     : NULL;
 		free(tag);
 	}
 	free(call_id);
 	return dialog && dialog->take == session_take_request ? dialog->owner : NULL;
 }
 
-void session_take_refer(struct link *link, struct sip_strans *strans)
+void session_take_refer(struct sessions *sessions, struct sip_strans *strans)
 {
 	struct session *session =
-		target_session(link, or_else(sip_header(strans->request, "target-dialog"), ""));
+		target_session(sessions, or_else(sip_header(strans->request, "target-dialog"), ""));
 
 	if (session && session->is_pre_established && session->state == SESSION_UP)
 		refer(session, strans);
@@ -316,7 +320,7 @@ static void emergency_answered(void *owner, const struct event *response)
 	struct session *session = owner;
 	struct sip_strans *strans = session->strans;
 	struct sip_draft draft = { 0 };
-	int status = mcptt_write_response(response, session->link->port.site->domain, &draft);
+	int status = mcptt_write_response(response, session->sessions->hub->site->domain, &draft);
 
 	session->strans = NULL;
 	if (status < 300)
@@ -348,22 +352,23 @@ static void take_reinvite(struct session *session, struct sip_strans *strans)
 		return;
 	}
 
-	struct event *request = sip_session_timer_check(strans)
-					? vetted_request(session->link, strans, session->origin)
-					: NULL;
+	struct event *request =
+		sip_session_timer_check(strans)
+			? inbound_read(session->sessions->endpoint, strans, session->origin)
+			: NULL;
 
 	if (!request)
 		return;
 	if (!event_is(request, "emergency.request") || !session->call_key) {
 		accept_change(session, strans, &(struct sip_draft){ 0 });
-		stages_put(session->link, request);
+		hub_put(session->sessions->hub, request);
 		return;
 	}
 	if (session->is_focus && *session->party)
 		event_set_str(request, "user", session->party);
 	sip_strans_disown(session->strans);
 	session->strans = strans;
-	query_start(&session->query, &session->link->port, request, emergency_answered, session);
+	query_start(&session->query, session->sessions->hub, request, emergency_answered, session);
 }
 
 void session_take_request(void *owner, struct sip_strans *strans)
@@ -384,6 +389,6 @@ void session_take_request(void *owner, struct sip_strans *strans)
 	} else if (streq(method, "INFO") || streq(method, "OPTIONS")) {
 		sip_strans_respond(strans, 200, NULL);
 	} else {
-		respond_not_allowed(strans);
+		inbound_refuse_method(strans);
 	}
 }

@@ -116,7 +116,7 @@ static int mmdvm_open(struct wire **result, const struct wire_config *config, st
 	timer_init(&mmdvm->poll, hub_clock(hub), poll_peer, mmdvm);
 	timer_init(&mmdvm->poll_timeout, hub_clock(hub), polls_stopped, &mmdvm->channel);
 	if (mmdvm->channel.peer.port)
-		poll_peer(mmdvm);
+		timer_start(&mmdvm->poll, 0);
 	*result = &mmdvm->channel.wire;
 	return 0;
 }
