@@ -241,7 +241,7 @@ static void mcptt_deliver(struct wire *wire, const struct event *event)
 	else if (event_is(event, "affiliation.state"))
 		notifier_take_affiliation(&mcptt->notifier, event);
 	else if (event_is(event, "call.state"))
-		sessions_watch(&mcptt->sessions, event);
+		leg_table_follow(&mcptt->sessions.legs, event);
 }
 
 static int mcptt_open(struct wire **result, const struct wire_config *config, struct hub_port *hub,
@@ -274,6 +274,7 @@ static int mcptt_open(struct wire **result, const struct wire_config *config, st
 		.publisher = &mcptt->publisher,
 		.messages = &mcptt->messages,
 		.ports = { .io = hub->io, .host = *address },
+		.legs.hub = hub,
 	};
 	*result = &mcptt->wire;
 	return 0;

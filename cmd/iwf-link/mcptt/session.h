@@ -2,27 +2,27 @@
 #ifndef IWF_LINK_MCPTT_SESSION_H
 #define IWF_LINK_MCPTT_SESSION_H
 
+#include "mcptt/leg.h"
 #include "mcptt/media.h"
 #include "mcptt/messages.h"
 #include "mcptt/publisher.h"
 #include "port/query.h"
 #include "sip/session_timer.h"
 
-/* Set the first five fields, and zero the rest. */
+/* Set the first six fields, and zero the rest. */
 struct sessions {
 	struct hub_port *hub;
 	struct endpoint *endpoint;
 	struct publisher *publisher;
 	struct messages *messages;
 	struct rtp_ports ports;
+	struct leg_table legs;
 
-	struct dict
-		private_keys; /* by session, for events that name only one end of a private call */
 	struct queue all;
-	struct dict calls; /* by call key: a struct dict of its sessions, by their party */
 };
 
 struct session {
+	struct leg leg; /* first, so that the table's legs are sessions */
 	struct sessions *sessions;
 	struct sip_dialog dialog;
 	struct media media;
@@ -33,13 +33,8 @@ struct session {
 		SESSION_CLOSING
 	} state;
 
-	/* Which leg it is. A pre-established session is none between its calls. */
-	struct event *origin; /* the request that began the leg */
-	char *call_key, *party;
-	bool is_focus;
 	bool is_pre_established;
 	char *identity; /* the session identity, if we are the focus */
-	char *talker;	/* whom the peer last named, on a leg that carries several */
 
 	struct sip_strans
 		*strans; /* the INVITE or REFER that we owe an answer, or whose ACK we await */
@@ -58,7 +53,6 @@ struct session {
 void sessions_free(struct sessions *sessions);
 
 /* Sends BYE or CANCEL on those that the stages have not released. */
-void sessions_watch(struct sessions *sessions, const struct event *news);
 void sessions_close_all(struct sessions *sessions);
 
 /* Whether voice is still waiting to go out. */
@@ -73,7 +67,6 @@ void session_end(struct session *session);
 /* Makes it the leg that this event, from the stages or for them, is about. Ends any other that was.
  */
 void session_become_leg(struct session *session, const struct event *event);
-void session_cease_being_leg(struct session *session);
 
 /* The leg that an event from the stages is for, or NULL. */
 struct session *session_for(const struct sessions *sessions, const struct event *event);

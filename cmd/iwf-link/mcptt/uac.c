@@ -31,8 +31,8 @@ static void invite_answered(void *owner, const struct sip_message *response)
 	bool is_wanted = session->state == SESSION_INVITING;
 
 	if (status < 200) {
-		if (is_wanted && status == 180 && event_is(session->origin, "private.request"))
-			outbound_put_response(sessions->endpoint, session->origin, response,
+		if (is_wanted && status == 180 && event_is(session->leg.origin, "private.request"))
+			outbound_put_response(sessions->endpoint, session->leg.origin, response,
 					      &session->dialog.hop);
 		return;
 	}
@@ -45,7 +45,7 @@ static void invite_answered(void *owner, const struct sip_message *response)
 	}
 	if (status >= 300) {
 		if (is_wanted)
-			outbound_put_response(sessions->endpoint, session->origin, response,
+			outbound_put_response(sessions->endpoint, session->leg.origin, response,
 					      &session->dialog.hop);
 		session_end(session);
 		return;
@@ -56,14 +56,15 @@ static void invite_answered(void *owner, const struct sip_message *response)
 	bool is_usable = take_answer(session, response);
 
 	if (is_wanted && is_usable)
-		outbound_put_response(sessions->endpoint, session->origin, response,
+		outbound_put_response(sessions->endpoint, session->leg.origin, response,
 				      &session->dialog.hop);
 	else if (is_wanted)
-		outbound_put_result(sessions->endpoint, session->origin, RESULT_BAD_CODEC);
+		outbound_put_result(sessions->endpoint, session->leg.origin, RESULT_BAD_CODEC);
 	if (!is_wanted || !is_usable)
 		session_release(session);
-	else if (event_is(session->origin, "private.request"))
-		session->is_focus = session->media.context.is_server = !response->contact.isfocus;
+	else if (event_is(session->leg.origin, "private.request"))
+		session->leg.is_focus = session->media.context.is_server =
+			!response->contact.isfocus;
 }
 
 static void send_invite(struct session *session)
@@ -72,7 +73,7 @@ static void send_invite(struct session *session)
 
 	sip_session_timer_ask(&session->refresh, session->state == SESSION_INVITING, &draft);
 	session_describe(session, &draft);
-	outbound_write(session->sessions->endpoint, session->origin, &draft);
+	outbound_write(session->sessions->endpoint, session->leg.origin, &draft);
 	session->ctrans =
 		sip_dialog_request(&session->dialog, "INVITE", &draft, invite_answered, session);
 }
@@ -86,12 +87,13 @@ static void make_offer(struct session *session, const struct event *request)
 
 	sdp_make_offer(&offer, &codecs, !event_bool(request, "duplex", false));
 	offer.floor.queueing =
-		party_known(group) && (!session->is_focus || site_group(site, group).queueing);
+		party_known(group) && (!session->leg.is_focus || site_group(site, group).queueing);
 	offer.floor.implicit_request = event_bool(request, "implicit_floor", false);
-	offer.floor.priority = MIN(
-		site_user(site, event_party(request, session->is_focus ? ROLE_TARGET : ROLE_USER))
-			->max_priority,
-		MAX_SDP_PRIORITY);
+	offer.floor.priority =
+		MIN(site_user(site,
+			      event_party(request, session->leg.is_focus ? ROLE_TARGET : ROLE_USER))
+			    ->max_priority,
+		    MAX_SDP_PRIORITY);
 
 	/* An implicit request counts at the priority of the offer (TS 24.380 14.2.5). */
 	if (offer.floor.implicit_request)
@@ -110,10 +112,10 @@ void session_invite(struct sessions *sessions, const struct event *request)
 		return;
 	}
 	session->state = SESSION_INVITING;
-	session->origin = event_clone(request);
-	session->is_focus = outbound_role(sessions->hub->site, request) == AS_FOCUS;
+	session->leg.origin = event_clone(request);
+	session->leg.is_focus = outbound_role(sessions->hub->site, request) == AS_FOCUS;
 	session->refresh.interval_s = sessions->hub->site->mcptt.session_s;
-	if (session->is_focus)
+	if (session->leg.is_focus)
 		session->identity = xstrdup(or_else(event_str(request, "session"), ""));
 	outbound_begin_dialog(sessions->endpoint, &session->dialog, request, session_take_request,
 			      session);
@@ -165,7 +167,7 @@ bool session_reinvite(struct session *session, const struct event *request)
 	session_describe(session, &draft);
 	if (request) {
 		session->reason = event_clone(request);
-		event_copy_key(session->reason, session->origin, "kind");
+		event_copy_key(session->reason, session->leg.origin, "kind");
 		outbound_write(session->sessions->endpoint, session->reason, &draft);
 	}
 	session->ctrans =

@@ -14,15 +14,15 @@ static void answer_offer(struct session *session, const struct sdp *offer,
 {
 	const struct site *site = session->sessions->hub->site;
 	struct sdp answer = *offer;
-	bool may_queue =
-		!session->is_focus || site_group(site, event_party(response, ROLE_GROUP)).queueing;
+	bool may_queue = !session->leg.is_focus ||
+			 site_group(site, event_party(response, ROLE_GROUP)).queueing;
 
 	sdp_keep_known_formats(&answer);
 	answer.does_not_send = offer->does_not_receive;
 	answer.does_not_receive = offer->does_not_send;
 	answer.floor.queueing &= may_queue;
-	answer.floor.implicit_request &= session->is_focus;
-	if (session->is_focus)
+	answer.floor.implicit_request &= session->leg.is_focus;
+	if (session->leg.is_focus)
 		answer.floor.priority =
 			MIN(answer.floor.priority,
 			    site_user(site, event_party(response, ROLE_USER))->max_priority);
@@ -75,15 +75,15 @@ static void take_role(struct session *session, const struct event *response)
 {
 	struct party group = event_party(response, ROLE_GROUP);
 
-	session->is_focus =
+	session->leg.is_focus =
 		party_known(group)
 			? site_group(session->sessions->hub->site, group).home == HOME_LMR
-			: !event_has(session->origin, "session");
-	if (session->is_focus)
+			: !event_has(session->leg.origin, "session");
+	if (session->leg.is_focus)
 		replace_string(&session->identity, or_else(event_str(response, "session"), ""));
 
 	/* A re-join names no group, and a call on a constituent ends up on the temporary one. */
-	event_copy_key(session->origin, response, "group");
+	event_copy_key(session->leg.origin, response, "group");
 	session_become_leg(session, response);
 }
 
@@ -133,16 +133,16 @@ static void pre_establish(struct session *session, struct event *request, const 
 {
 	struct sip_draft draft = { 0 };
 
-	event_set_str(session->origin, "type", "call.request");
-	if (!event_has(session->origin, "user"))
-		event_set_str(session->origin, "user", session->dialog.remote_uri);
+	event_set_str(session->leg.origin, "type", "call.request");
+	if (!event_has(session->leg.origin, "user"))
+		event_set_str(session->leg.origin, "user", session->dialog.remote_uri);
 	session->state = SESSION_UP;
-	session->is_pre_established = session->is_focus = true;
+	session->is_pre_established = session->leg.is_focus = true;
 	session->identity = xasprintf("%s;gr=pre-%08" PRIx32,
 				      session->sessions->hub->site->identity, random_number());
 	answer_offer(session, offer, request);
 	accept_request(session, session->strans, &draft);
-	event_remove(session->origin, "group");
+	event_remove(session->leg.origin, "group");
 	event_set_str(request, "type", "sip.request");
 	event_remove(request, "group");
 	hub_put(session->sessions->hub, request);
@@ -181,7 +181,7 @@ void session_take_invite(struct sessions *sessions, struct sip_strans *strans)
 	}
 	session->state = SESSION_OFFERED;
 	session->strans = strans;
-	session->origin = event_clone(request);
+	session->leg.origin = event_clone(request);
 	strans->cancelled = invite_cancelled;
 	strans->owner = session;
 	sip_dialog_accept(&session->dialog, &sessions->endpoint->sip.dialogs, strans,
@@ -212,7 +212,7 @@ static void send_call_control(struct session *session, const char *message,
 
 void session_disconnect(struct session *session)
 {
-	send_call_control(session, "disconnect", session->origin);
+	send_call_control(session, "disconnect", session->leg.origin);
 }
 
 static void respond_to_refer(struct sip_strans *strans, int status, struct sip_draft *draft)
@@ -232,9 +232,9 @@ static void refer_answered(void *owner, const struct event *response)
 	session->strans = NULL;
 	if (status >= 300)
 		return;
-	event_copy_key(session->origin, response, "group");
-	event_copy_key(session->origin, response, "session");
-	event_copy_key(session->origin, response, "kind");
+	event_copy_key(session->leg.origin, response, "group");
+	event_copy_key(session->leg.origin, response, "session");
+	event_copy_key(session->leg.origin, response, "kind");
 	session_become_leg(session, response);
 	send_call_control(session, "connect", response);
 }
@@ -248,7 +248,7 @@ static void refer(struct session *session, struct sip_strans *strans)
 	if (event_is(request, "sip.request") || session->query.ref)
 		sip_strans_refuse(strans, session->query.ref ? 491 : 400,
 				  "expected one REFER at a time, naming a session or group");
-	else if (!streq(event_str(request, "user"), event_str(session->origin, "user")))
+	else if (!streq(event_str(request, "user"), event_str(session->leg.origin, "user")))
 		sip_strans_refuse(strans, 403, "the session is another user's");
 	if (strans->status >= 300) {
 		event_free(request);
@@ -257,7 +257,7 @@ static void refer(struct session *session, struct sip_strans *strans)
 
 	/* The session carries one call at a time. */
 	session_report_release(session, strans, NULL);
-	session_cease_being_leg(session);
+	leg_remove(&session->sessions->legs, &session->leg);
 	if (event_is(request, "call.release")) {
 		respond_to_refer(strans, 200, &(struct sip_draft){ 0 });
 		event_free(request);
@@ -308,7 +308,7 @@ static void accept_change(struct session *session, struct sip_strans *strans,
 	struct sdp offer;
 
 	if (sdp_parse(&offer, sip_part(strans->request, SDP_TYPE))) {
-		answer_offer(session, &offer, session->origin);
+		answer_offer(session, &offer, session->leg.origin);
 		session->media.local.floor.implicit_request = false;
 		session->sdp_version++;
 	}
@@ -354,18 +354,18 @@ static void take_reinvite(struct session *session, struct sip_strans *strans)
 
 	struct event *request =
 		sip_session_timer_check(strans)
-			? inbound_read(session->sessions->endpoint, strans, session->origin)
+			? inbound_read(session->sessions->endpoint, strans, session->leg.origin)
 			: NULL;
 
 	if (!request)
 		return;
-	if (!event_is(request, "emergency.request") || !session->call_key) {
+	if (!event_is(request, "emergency.request") || !session->leg.call_key) {
 		accept_change(session, strans, &(struct sip_draft){ 0 });
 		hub_put(session->sessions->hub, request);
 		return;
 	}
-	if (session->is_focus && *session->party)
-		event_set_str(request, "user", session->party);
+	if (session->leg.is_focus && *session->leg.party)
+		event_set_str(request, "user", session->leg.party);
 	sip_strans_disown(session->strans);
 	session->strans = strans;
 	query_start(&session->query, session->sessions->hub, request, emergency_answered, session);
