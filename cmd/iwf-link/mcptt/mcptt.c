@@ -11,7 +11,10 @@
 #include "mcptt/inbound.h"
 #include "mcptt/keepalive.h"
 #include "mcptt/outbound.h"
-#include "mcptt/session.h"
+#include "mcptt/pre_established.h"
+#include "mcptt/reinvite.h"
+#include "mcptt/uac.h"
+#include "mcptt/uas.h"
 
 /* A run that only provisions is over before the peer need be asked whether it is there. */
 #define FIRST_PROBE_WITHOUT_SERVE SECONDS(1)
@@ -31,12 +34,12 @@ struct mcptt {
 
 static void take_invite(struct mcptt *mcptt, struct sip_strans *strans)
 {
-	session_take_invite(&mcptt->sessions, strans);
+	uas_take_invite(&mcptt->sessions, strans);
 }
 
 static void take_refer(struct mcptt *mcptt, struct sip_strans *strans)
 {
-	session_take_refer(&mcptt->sessions, strans);
+	pre_established_take_outside_refer(&mcptt->sessions, strans);
 }
 
 static void take_publish(struct mcptt *mcptt, struct sip_strans *strans)
@@ -125,7 +128,7 @@ static void send_media(struct mcptt *mcptt, const struct event *event)
 
 static void invite(struct mcptt *mcptt, const struct event *event)
 {
-	session_invite(&mcptt->sessions, event);
+	uac_invite(&mcptt->sessions, event);
 }
 
 static void publish(struct mcptt *mcptt, const struct event *event)
@@ -156,7 +159,7 @@ static void send_emergency(struct mcptt *mcptt, const struct event *request)
 {
 	struct session *session = session_for(&mcptt->sessions, request);
 
-	if (session && session_reinvite(session, request))
+	if (session && reinvite_send(session, request))
 		return;
 	if (mcptt->endpoint.hub->site->mcptt.peer.port)
 		send_message(mcptt, request);
@@ -275,6 +278,7 @@ static int mcptt_open(struct wire **result, const struct wire_config *config, st
 		.messages = &mcptt->messages,
 		.ports = { .io = hub->io, .host = *address },
 		.legs.hub = hub,
+		.reinvite = reinvite_send,
 	};
 	*result = &mcptt->wire;
 	return 0;

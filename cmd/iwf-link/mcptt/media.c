@@ -1,3 +1,8 @@
+/*
+ * Voice and floor control come by two sockets, but must be seen in the order in which they were
+ * sent. So on the way in, voice is drained before the end of a burst is passed on; and on the way
+ * out, the messages that begin or end a burst wait their turn in its pacer.
+ */
 #include "mcptt/media.h"
 
 #include "io/net.h"

@@ -1,6 +1,16 @@
+/*
+ * The states:
+ *   INVITING  our INVITE awaits its answer.
+ *   OFFERED   the peer's INVITE awaits the stages.
+ *   UP        media flows.
+ *   CLOSING   it is a leg no more. Voice that waits goes out, then the BYE; or a CANCEL is out.
+ * A session is only ever freed from its `end` timer, so that a callback which is running never
+ * loses it.
+ */
 #include "mcptt/session.h"
 
 #include "io/net.h"
+#include "mcptt/call_control.h"
 #include "mcptt/inbound.h"
 #include "mcptt/leg_parties.h"
 #include "mcptt/outbound.h"
@@ -125,7 +135,7 @@ void session_release(struct session *session)
 
 	leg_remove(&session->sessions->legs, &session->leg);
 	if (session->is_pre_established && was_leg && !session->sessions->hub->stopping) {
-		session_disconnect(session);
+		call_control_send(&session->media, "disconnect", session->leg.origin);
 	} else if (session->state == SESSION_OFFERED) {
 		session_end(session);
 	} else if (session->state == SESSION_INVITING) {
@@ -176,7 +186,7 @@ static void refresh_or_expire(void *owner)
 	if (!session->refresh.we_refresh) {
 		session_report_release(session, NULL, "session_expired");
 		hang_up(session);
-	} else if (!session_reinvite(session, NULL)) {
+	} else if (!session->sessions->reinvite(session, NULL)) {
 		timer_start(&session->refresh.timer, SECONDS(2));
 	}
 }
@@ -188,6 +198,41 @@ void session_describe(struct session *session, struct sip_draft *draft)
 	outbound_add_contact(&session->dialog, session->identity, draft);
 	sdp_write(&session->media.local, session->sdp_id, session->sdp_version,
 		  sip_draft_part(draft, SDP_TYPE));
+}
+
+static void accepted(void *owner, bool confirmed)
+{
+	struct session *session = owner;
+
+	session->strans = NULL;
+	if (confirmed)
+		return;
+	session_report_release(session, NULL, "no_ack");
+	session->is_pre_established = false;
+	session_release(session);
+}
+
+void session_accept(struct session *session, struct sip_strans *strans, struct sip_draft *draft)
+{
+	const struct sip_message *request = strans->request;
+
+	sip_session_timer_start(&session->refresh, request,
+				session->sessions->hub->site->mcptt.session_s);
+	sip_session_timer_answer(&session->refresh, request, draft);
+	sip_add_line(&draft->headers, "Supported: tdialog, norefersub, explicitsub, nosub");
+	sip_add_line(&draft->headers, "P-Asserted-Identity: <%s>",
+		     session->sessions->hub->site->identity);
+	if (strans->is_invite || sip_part(request, SDP_TYPE))
+		session_describe(session, draft);
+	else
+		outbound_add_contact(&session->dialog, session->identity, draft);
+	sip_strans_respond(strans, 200, draft);
+	if (!strans->is_invite)
+		return;
+	sip_strans_disown(session->strans);
+	session->strans = strans;
+	strans->accepted = accepted;
+	strans->owner = session;
 }
 
 struct session *session_new(struct sessions *sessions, const struct address *signalling)

@@ -9,7 +9,9 @@
 #include "port/query.h"
 #include "sip/session_timer.h"
 
-/* Set the first six fields, and zero the rest. */
+struct session;
+
+/* Set all but `all`, which is zeroed. */
 struct sessions {
 	struct hub_port *hub;
 	struct endpoint *endpoint;
@@ -17,6 +19,7 @@ struct sessions {
 	struct messages *messages;
 	struct rtp_ports ports;
 	struct leg_table legs;
+	bool (*reinvite)(struct session *session, const struct event *request); /* to refresh one */
 
 	struct queue all;
 };
@@ -36,8 +39,7 @@ struct session {
 	bool is_pre_established;
 	char *identity; /* the session identity, if we are the focus */
 
-	struct sip_strans
-		*strans; /* the INVITE or REFER that we owe an answer, or whose ACK we await */
+	struct sip_strans *strans; /* the request that we owe an answer, or whose ACK we await */
 	struct sip_ctrans *ctrans; /* our INVITE */
 	struct event *reason;	   /* the event that our re-INVITE is for; NULL for a refresh */
 	struct query query;
@@ -47,8 +49,6 @@ struct session {
 	struct sip_session_timer refresh;
 	struct timer end;
 };
-
-/* session.c */
 
 void sessions_free(struct sessions *sessions);
 
@@ -71,7 +71,7 @@ void session_become_leg(struct session *session, const struct event *event);
 /* The leg that an event from the stages is for, or NULL. */
 struct session *session_for(const struct sessions *sessions, const struct event *event);
 
-/* Tells the stages that the leg has gone. `server` has the request that says so, or is NULL. */
+/* Tells the stages that the leg has gone. `strans` has the request that says so, or is NULL. */
 void session_report_release(struct session *session, const struct sip_strans *strans,
 			    const char *reason);
 
@@ -81,25 +81,10 @@ void session_release(struct session *session);
 /* Adds the Contact and our SDP. */
 void session_describe(struct session *session, struct sip_draft *draft);
 
+/* Answers an INVITE or UPDATE with 200. The draft may already have a Warning. */
+void session_accept(struct session *session, struct sip_strans *strans, struct sip_draft *draft);
+
 /* A floor event or a media.frame from the stages, to each leg that it is for. */
 void sessions_send_media(struct sessions *sessions, const struct event *event);
-
-/* answering.c: the INVITEs and REFERs that we receive */
-
-void session_take_invite(struct sessions *sessions, struct sip_strans *strans);
-void session_take_refer(struct sessions *sessions, struct sip_strans *strans);
-
-/* Tells the client of a pre-established session that its call is over. */
-void session_disconnect(struct session *session);
-
-/* A request within the session's dialog. */
-void session_take_request(void *session, struct sip_strans *strans);
-
-/* calling.c: the INVITEs that we send */
-
-void session_invite(struct sessions *sessions, const struct event *request);
-
-/* For an emergency.request, or with NULL to refresh. False if the session cannot take one now. */
-bool session_reinvite(struct session *session, const struct event *request);
 
 #endif

@@ -1,23 +1,12 @@
-/* The INVITEs that we send. */
-#include "mcptt/inbound.h"
+/*
+ * The session is a leg from the start, so that the stages can release it while it rings. A 2xx that
+ * is no longer wanted, or leaves no codec, is acknowledged and then gets a BYE.
+ */
+#include "mcptt/uac.h"
+
+#include "mcptt/offer_answer.h"
 #include "mcptt/outbound.h"
-#include "mcptt/session.h"
-
-#define MAX_SDP_PRIORITY 99 /* the ABNF of mc_priority allows two digits */
-
-/* Returns whether the answer leaves a codec that both can use. */
-static bool take_answer(struct session *session, const struct sip_message *response)
-{
-	struct sdp answer;
-
-	if (sdp_parse(&answer, sip_part(response, SDP_TYPE))) {
-		sdp_keep_known_formats(&answer);
-		media_set_remote(&session->media, &answer);
-	}
-	sip_session_timer_start(&session->refresh, response,
-				session->sessions->hub->site->mcptt.session_s);
-	return session->media.remote.format_count > 0;
-}
+#include "mcptt/uas.h"
 
 static void send_invite(struct session *session);
 
@@ -53,7 +42,7 @@ static void invite_answered(void *owner, const struct sip_message *response)
 	sip_dialog_acknowledge(&session->dialog, ctrans, response);
 	session->state = SESSION_UP;
 
-	bool is_usable = take_answer(session, response);
+	bool is_usable = session_take_answer(session, response);
 
 	if (is_wanted && is_usable)
 		outbound_put_response(sessions->endpoint, session->leg.origin, response,
@@ -71,38 +60,14 @@ static void send_invite(struct session *session)
 {
 	struct sip_draft draft = { 0 };
 
-	sip_session_timer_ask(&session->refresh, session->state == SESSION_INVITING, &draft);
+	sip_session_timer_ask(&session->refresh, true, &draft);
 	session_describe(session, &draft);
 	outbound_write(session->sessions->endpoint, session->leg.origin, &draft);
 	session->ctrans =
 		sip_dialog_request(&session->dialog, "INVITE", &draft, invite_answered, session);
 }
 
-static void make_offer(struct session *session, const struct event *request)
-{
-	const struct site *site = session->sessions->hub->site;
-	struct codec_list codecs = codec_list_from_event(request, CODEC_AMR_WB);
-	struct party group = event_party(request, ROLE_GROUP);
-	struct sdp offer;
-
-	sdp_make_offer(&offer, &codecs, !event_bool(request, "duplex", false));
-	offer.floor.queueing =
-		party_known(group) && (!session->leg.is_focus || site_group(site, group).queueing);
-	offer.floor.implicit_request = event_bool(request, "implicit_floor", false);
-	offer.floor.priority =
-		MIN(site_user(site,
-			      event_party(request, session->leg.is_focus ? ROLE_TARGET : ROLE_USER))
-			    ->max_priority,
-		    MAX_SDP_PRIORITY);
-
-	/* An implicit request counts at the priority of the offer (TS 24.380 14.2.5). */
-	if (offer.floor.implicit_request)
-		offer.floor.priority =
-			(int)MIN(event_int(request, "priority", -1), MAX_SDP_PRIORITY);
-	media_set_local(&session->media, &offer);
-}
-
-void session_invite(struct sessions *sessions, const struct event *request)
+void uac_invite(struct sessions *sessions, const struct event *request)
 {
 	struct sip_hop peer = outbound_hop(sessions->hub->site);
 	struct session *session = session_new(sessions, &peer.address);
@@ -117,60 +82,9 @@ void session_invite(struct sessions *sessions, const struct event *request)
 	session->refresh.interval_s = sessions->hub->site->mcptt.session_s;
 	if (session->leg.is_focus)
 		session->identity = xstrdup(or_else(event_str(request, "session"), ""));
-	outbound_begin_dialog(sessions->endpoint, &session->dialog, request, session_take_request,
+	outbound_begin_dialog(sessions->endpoint, &session->dialog, request, uas_take_in_dialog,
 			      session);
 	session_become_leg(session, request);
-	make_offer(session, request);
+	session_make_offer(session, request);
 	send_invite(session);
-}
-
-static void reinvite_answered(void *owner, const struct sip_message *response)
-{
-	struct session *session = owner;
-	struct sip_ctrans *ctrans = session->ctrans;
-	struct event *reason = session->reason;
-	int status = response ? response->status : 408;
-
-	if (status < 200)
-		return;
-	session->ctrans = NULL;
-	session->reason = NULL;
-	if (status < 300) {
-		sip_dialog_acknowledge(&session->dialog, ctrans, response);
-		take_answer(session, response);
-	}
-
-	/* An emergency does not wait out a collision of re-INVITEs. */
-	if (reason && status == 491)
-		messages_send(session->sessions->messages, reason);
-	else if (reason)
-		outbound_put_response(session->sessions->endpoint, reason, response,
-				      &session->dialog.hop);
-	if (status == 408 || status == 481) {
-		session_report_release(session, NULL, "session_lost");
-		session->is_pre_established = false;
-		session_release(session);
-	} else if (!timer_running(&session->refresh.timer)) {
-		timer_start(&session->refresh.timer, SECONDS(session->refresh.interval_s / 4));
-	}
-	event_free(reason);
-}
-
-bool session_reinvite(struct session *session, const struct event *request)
-{
-	struct sip_draft draft = { 0 };
-
-	if (session->state != SESSION_UP || session->ctrans || session->strans)
-		return false;
-	session->media.local.floor.implicit_request = false;
-	sip_session_timer_ask(&session->refresh, session->state == SESSION_INVITING, &draft);
-	session_describe(session, &draft);
-	if (request) {
-		session->reason = event_clone(request);
-		event_copy_key(session->reason, session->leg.origin, "kind");
-		outbound_write(session->sessions->endpoint, session->reason, &draft);
-	}
-	session->ctrans =
-		sip_dialog_request(&session->dialog, "INVITE", &draft, reinvite_answered, session);
-	return true;
 }
