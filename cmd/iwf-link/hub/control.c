@@ -1,18 +1,23 @@
+/*
+ * A client's events go to the stages at once, whatever their `t`. What is wrong with one is told to
+ * that client alone, in a note.
+ */
+#include "hub/control.h"
+
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "event/reader.h"
-#include "hub/feed.h"
-#include "hub/stages.h"
-#include "hub/stream.h"
+#include "io/report_once.h"
 #include "site/control_socket.h"
 
 #define MAX_CLIENTS 64
 #define LAST_WORDS_MS 200
 
 struct control {
-	struct link *link;
+	struct hub_port *hub;
+	struct streams *streams;
 	char *path;
 	struct watch listener;
 	struct queue clients;
@@ -23,14 +28,14 @@ struct client {
 	struct control *control;
 	struct event_reader reader;
 	struct watch watch;
-	struct tap tap;
+	struct stream stream;
 };
 
 static void free_client(struct client *client)
 {
 	queue_remove(&client->control->clients, client);
-	tap_close(&client->tap);
-	close(client->tap.watch.fd);
+	stream_close(&client->stream);
+	close(client->stream.watch.fd);
 	watch_stop(&client->watch);
 	event_reader_close(&client->reader);
 	free(client);
@@ -41,21 +46,21 @@ static void client_has_gone(void *owner, int error)
 {
 	struct client *client = owner;
 
-	client->tap.missed_in_all = 0;
-	buf_truncate(&client->tap.unsent, client->tap.sent);
+	client->stream.missed_in_all = 0;
+	buf_truncate(&client->stream.unsent, client->stream.sent);
 	free_client(client);
 }
 
 static void tell_of_fault(void *client, const char *text)
 {
-	tap_tell(&((struct client *)client)->tap, "error", text);
+	stream_tell(&((struct client *)client)->stream, "error", text);
 }
 
 static void take(struct client *client, struct event *event)
 {
-	struct link *link = client->control->link;
+	struct hub_port *hub = client->control->hub;
 	struct diag diag;
-	int rc = hub_check_input(&link->port, event, &diag);
+	int rc = hub_check_input(hub, event, &diag);
 
 	if (rc == 0 && event_side(event, "src") == SIDE_IWF)
 		rc = diag_set(
@@ -66,7 +71,7 @@ static void take(struct client *client, struct event *event)
 	if (rc < 0 || event_is(event, "tick"))
 		event_free(event);
 	else
-		stages_put(link, event);
+		hub_put(hub, event);
 }
 
 /* A client that has said all it has to say goes on listening, until it hangs up. */
@@ -104,8 +109,8 @@ static void accept_client(void *owner, uint32_t events)
 	client->reader.complain = tell_of_fault;
 	client->reader.context = client;
 	input_attach(&client->reader.input, fd, "(socket)");
-	watch_start(&client->watch, &control->link->io.loop, fd, EPOLLIN, readable, client);
-	tap_open(&client->tap, control->link, twin, "the socket", client_has_gone, client);
+	watch_start(&client->watch, &control->hub->io->loop, fd, EPOLLIN, readable, client);
+	stream_open(&client->stream, control->streams, twin, "the socket", client_has_gone, client);
 	queue_push(&control->clients, client);
 }
 
@@ -122,14 +127,15 @@ static void remove_stale_socket(const char *path)
 		unlink(path);
 }
 
-void control_start(struct link *link, const char *path)
+struct control *control_start(struct hub_port *hub, struct streams *streams, const char *path)
 {
-	struct control *control = link->control = xalloc(sizeof(*control));
+	struct control *control = xalloc(sizeof(*control));
 	struct sockaddr_un address;
 	struct diag diag;
 
-	control->link = link;
-	control->path = path ? xstrdup(path) : control_socket_path(link->port.site, true);
+	control->hub = hub;
+	control->streams = streams;
+	control->path = path ? xstrdup(path) : control_socket_path(hub->site, true);
 	if (control_socket_address(&address, control->path, &diag) < 0)
 		die("%s", diag.text);
 	remove_stale_socket(control->path);
@@ -141,17 +147,17 @@ void control_start(struct link *link, const char *path)
 	umask(mask);
 	if (!bound || listen(fd, MAX_CLIENTS) < 0)
 		die("%s: cannot serve there: %s", control->path, strerror(errno));
-	watch_start(&control->listener, &link->io.loop, fd, EPOLLIN, accept_client, control);
+	watch_start(&control->listener, &hub->io->loop, fd, EPOLLIN, accept_client, control);
+	return control;
 }
 
-void control_free(struct link *link)
+void control_free(struct control *control)
 {
-	struct control *control = link->control;
-
 	if (!control)
 		return;
 	for (size_t i = control->clients.count; i-- > 0;)
-		tap_drain(&((struct client *)queue_at(&control->clients, i))->tap, LAST_WORDS_MS);
+		stream_drain(&((struct client *)queue_at(&control->clients, i))->stream,
+			     LAST_WORDS_MS);
 	while (control->clients.count)
 		free_client(queue_at(&control->clients, 0));
 	watch_stop(&control->listener);

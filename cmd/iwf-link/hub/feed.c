@@ -1,15 +1,21 @@
+/*
+ * One event is read ahead, and standard input is watched only while there is none, so that a file
+ * of any size takes no memory. Its requests are followed to their answers, and its talkers to their
+ * release, to know when a run is over and whether it failed.
+ */
 #include "hub/feed.h"
 
 #include <unistd.h>
 
 #include "event/reader.h"
-#include "hub/stages.h"
+#include "port/query.h"
 
 /* How long after T1 the stages have surely freed the floor */
 #define T1_MARGIN MILLISECONDS(100)
 
 struct feed {
-	struct link *link;
+	struct hub_port *hub;
+	int status;
 	struct event_reader reader;
 	struct watch watch;
 	bool takes_own_events;
@@ -58,7 +64,7 @@ static void request_answered(void *owner, const struct event *response)
 	if (event_result(response) != RESULT_OK) {
 		report("%s:%zu: the %s failed: %s", feed->reader.input.name, request->line,
 		       request->type, or_else(event_str(response, "result"), "refused"));
-		link_fail(feed->link, EXIT_BAD_INPUT);
+		feed->status = MAX(feed->status, EXIT_BAD_INPUT);
 	}
 	free_request(dict_remove(&feed->requests, request->key));
 }
@@ -80,7 +86,7 @@ static void put_request(struct feed *feed, struct event *event)
 	request->feed = feed;
 	request->type = xstrdup(event_type(event));
 	request->line = feed->next_line;
-	query_start(&request->query, &feed->link->port, event, request_answered, request);
+	query_start(&request->query, feed->hub, event, request_answered, request);
 	request->key = xstrdup(request->query.ref);
 	dict_put(&feed->requests, request->key, request);
 }
@@ -98,7 +104,7 @@ static void follow_talk(struct feed *feed, const struct event *event)
 	} else if (event_is(event, "media.frame") || event_is(event, "floor.request") ||
 		   event_is(event, "floor.taken")) {
 		dict_put(&feed->talking, group, feed);
-		timer_start(&feed->silence, feed->link->port.site->floor_timers.t1 + T1_MARGIN);
+		timer_start(&feed->silence, feed->hub->site->floor_timers.t1 + T1_MARGIN);
 	}
 }
 
@@ -125,7 +131,7 @@ static void release(struct feed *feed)
 	else if (is_answered(event))
 		put_request(feed, event);
 	else
-		stages_put(feed->link, event);
+		hub_put(feed->hub, event);
 }
 
 static bool read_next(struct feed *feed)
@@ -137,21 +143,20 @@ static bool read_next(struct feed *feed)
 
 		feed->next_line = feed->reader.line;
 		feed->own_events_left_out += is_own;
-		if (!is_own && hub_check_input(&feed->link->port, feed->next, &diag) == 0)
+		if (!is_own && hub_check_input(feed->hub, feed->next, &diag) == 0)
 			break;
 		if (!is_own)
 			event_reader_reject(&feed->reader, diag.text);
 		event_free(feed->next);
 		feed->next = NULL;
 	}
-	link_fail(feed->link, feed->reader.status);
 	return feed->next != NULL;
 }
 
 /* The pace counts from the first event; and anew from one that came too late to keep it. */
 static usec_t due_time(struct feed *feed)
 {
-	usec_t now = link_clock(feed->link)->now;
+	usec_t now = hub_clock(feed->hub)->now;
 	usec_t recorded = event_time(feed->next, "t", USEC_NEVER);
 
 	if (recorded == USEC_NEVER)
@@ -166,21 +171,20 @@ static usec_t due_time(struct feed *feed)
 static void pump(void *owner)
 {
 	struct feed *feed = owner;
-	struct link *link = feed->link;
-	bool may_release = !link->port.stopping && feed->wait_for == 0;
+	bool may_release = !feed->hub->stopping && feed->wait_for == 0;
 
-	while (may_release && !stages_are_busy(link) && read_next(feed)) {
+	while (may_release && !hub_is_congested(feed->hub) && read_next(feed)) {
 		usec_t due = due_time(feed);
 
-		if (due > link_clock(link)->now) {
+		if (due > hub_clock(feed->hub)->now) {
 			timer_start_at(&feed->pace, due);
 			break;
 		}
 		release(feed);
 	}
 
-	bool wants_more =
-		may_release && !feed->next && !stages_are_busy(link) && !feed->reader.input.ended;
+	bool wants_more = may_release && !feed->next && !hub_is_congested(feed->hub) &&
+			  !feed->reader.input.ended;
 
 	feed->was_starved |= wants_more;
 	watch_change(&feed->watch, wants_more ? EPOLLIN : 0);
@@ -194,48 +198,47 @@ static void readable(void *owner, uint32_t events)
 	/* Lines that are still waiting would be moved by a read, so they go first. */
 	if (!read_next(feed) && input_fill(&feed->reader.input, &diag) < 0) {
 		report("%s", diag.text);
-		link_fail(feed->link, EXIT_CANNOT_RUN);
+		feed->status = EXIT_CANNOT_RUN;
 	}
 	pump(feed);
 }
 
-void feed_resume(struct link *link)
+void feed_resume(struct feed *feed)
 {
-	if (!timer_running(&link->feed->pace))
-		pump(link->feed);
+	if (!timer_running(&feed->pace))
+		pump(feed);
 }
 
-void feed_watch(struct link *link, const struct event *news)
+void feed_watch(struct feed *feed, const struct event *news)
 {
-	if (link->feed->wait_for && streq(event_str(news, "state"), "joined") &&
+	if (feed->wait_for && streq(event_str(news, "state"), "joined") &&
 	    event_side(news, "side") == SIDE_MCPTT)
-		link->feed->wait_for--;
+		feed->wait_for--;
 }
 
-bool feed_is_done(const struct link *link)
+bool feed_is_done(const struct feed *feed)
 {
-	const struct feed *feed = link->feed;
-
-	return feed->reader.input.ended && !feed->next && !stages_are_busy(link) &&
+	return feed->reader.input.ended && !feed->next && !hub_is_congested(feed->hub) &&
 	       !feed->requests.count && !feed->talking.count;
 }
 
-void feed_start(struct link *link, unsigned wait_for, bool takes_own_events)
+struct feed *feed_start(struct hub_port *hub, unsigned wait_for, bool takes_own_events)
 {
-	struct feed *feed = link->feed = xalloc(sizeof(*feed));
+	struct feed *feed = xalloc(sizeof(*feed));
 
-	*feed = (struct feed){ .link = link,
+	*feed = (struct feed){ .hub = hub,
 			       .wait_for = wait_for,
 			       .takes_own_events = takes_own_events };
 	input_attach(&feed->reader.input, STDIN_FILENO, "(stdin)");
-	timer_init(&feed->pace, link_clock(link), pump, feed);
-	timer_init(&feed->silence, link_clock(link), all_are_silent, feed);
-	watch_start(&feed->watch, &link->io.loop, STDIN_FILENO, 0, readable, feed);
+	timer_init(&feed->pace, hub_clock(hub), pump, feed);
+	timer_init(&feed->silence, hub_clock(hub), all_are_silent, feed);
+	watch_start(&feed->watch, &hub->io->loop, STDIN_FILENO, 0, readable, feed);
+	return feed;
 }
 
-void feed_free(struct link *link)
+int feed_finish(struct feed *feed)
 {
-	struct feed *feed = link->feed;
+	int status = MAX(feed->status, feed->reader.status);
 
 	if (feed->own_events_left_out)
 		report("left out %" PRIu64
@@ -249,4 +252,5 @@ void feed_free(struct link *link)
 	event_free(feed->next);
 	event_reader_close(&feed->reader);
 	free(feed);
+	return status;
 }

@@ -1,27 +1,27 @@
-/* The events that an operator gives the gateway: on standard input, and by the control socket. */
+/* The events on standard input, released at their recorded pace. */
 #ifndef IWF_LINK_HUB_FEED_H
 #define IWF_LINK_HUB_FEED_H
 
-#include "link.h"
+#include "port/hub_port.h"
 
-/* feed.c: standard input, released at its recorded pace */
+struct feed;
 
-/* Nothing is released until `wait_for` MCPTT users have joined a call. */
-void feed_start(struct link *link, unsigned wait_for, bool takes_own_events);
-void feed_free(struct link *link);
+/*
+ * Nothing is released until `wait_for` MCPTT users have joined a call. Events whose `src` is "iwf"
+ * are left out, unless `takes_own_events`.
+ */
+struct feed *feed_start(struct hub_port *hub, unsigned wait_for, bool takes_own_events);
+
+/* Frees it. Returns an exit status, which counts bad lines and requests that failed. */
+int feed_finish(struct feed *feed);
 
 /* At the end of each turn of the loop. */
-void feed_resume(struct link *link);
+void feed_resume(struct feed *feed);
 
-/* Counts the users that join. */
-void feed_watch(struct link *link, const struct event *news);
+/* For each call.state: counts the users that join. */
+void feed_watch(struct feed *feed, const struct event *news);
 
 /* Whether the input has ended, its requests are answered, and its radios have stopped talking. */
-bool feed_is_done(const struct link *link);
-
-/* control.c: the Unix socket of --serve, which only its owner can open */
-
-void control_start(struct link *link, const char *path);
-void control_free(struct link *link);
+bool feed_is_done(const struct feed *feed);
 
 #endif

@@ -63,6 +63,26 @@ void router_stop(const struct router *router)
 			route->wire->type->stop(route->wire);
 }
 
+void router_report_busy(const struct router *router)
+{
+	const struct route *route;
+
+	for (size_t i = 0; (route = queue_at(&router->routes, i)); i++) {
+		if (!route->wire->type->is_busy(route->wire))
+			continue;
+
+		struct event *status = event_new_record();
+		struct buf line = { 0 };
+
+		route->wire->type->describe(route->wire, status);
+		event_format(status, &line);
+		report("%s: stopping before the wire has finished: %.*s",
+		       or_else(route->system, "mcptt"), (int)line.length - 1, line.data);
+		buf_free(&line);
+		event_free(status);
+	}
+}
+
 static bool is_same_link(const struct link_config *a, const struct link_config *b)
 {
 	return a->protocol == b->protocol && a->group.number == b->group.number &&

@@ -21,6 +21,9 @@ void router_deliver(const struct router *router, const struct event *event);
 bool router_is_busy(const struct router *router);
 void router_stop(const struct router *router);
 
+/* Says on standard error which wires are still busy, and with what. */
+void router_report_busy(const struct router *router);
+
 /* Whether another site would have other wires. */
 bool router_differs(const struct router *router, const struct site *site);
 

@@ -1,3 +1,7 @@
+/*
+ * The stages read no clock, so this file gives them the time: each event is stamped, and ticks are
+ * put in for their timers. --record gets exactly their input, but for those ticks.
+ */
 #include "hub/stages.h"
 
 #include <signal.h>
@@ -5,15 +9,19 @@
 #include <unistd.h>
 
 #include "event/reader.h"
-#include "hub/stream.h"
 #include "io/process.h"
 #include "stage/pipeline.h"
 
 #define LONGEST_TICK_INTERVAL SECONDS(1)
-#define BUSY_BYTES (256U << 10)
+#define CONGESTED_BYTES (256U << 10)
 #define STUCK_BYTES (256U << 20)
 
 struct stages {
+	struct clock *clock;
+	const struct stages_handlers *handlers;
+	void *owner;
+	int status;
+
 	struct process process;
 	struct event_reader reader;
 	FILE *record;
@@ -30,65 +38,59 @@ struct stages {
 	bool has_ended;
 };
 
-static void queue_event(struct link *link, struct event *event)
+static void queue_event(struct stages *stages, struct event *event)
 {
-	event_set_time(event, "t", link_clock(link)->now);
-	event_format(event, &link->stages->process.unsent);
+	event_set_time(event, "t", stages->clock->now);
+	event_format(event, &stages->process.unsent);
 	event_free(event);
 }
 
-static void record(struct link *link, const char *line)
+static void record(struct stages *stages, const char *line)
 {
-	struct stages *stages = link->stages;
-
 	if (!stages->record || (line ? fputs(line, stages->record) : fflush(stages->record)) != EOF)
 		return;
 	report("%s: cannot write, so the record ends here: %s", stages->record_path,
 	       strerror(errno));
-	link_fail(link, EXIT_CANNOT_RUN);
+	stages->status = EXIT_CANNOT_RUN;
 	fclose(stages->record);
 	stages->record = NULL;
 }
 
-void stages_put(struct link *link, struct event *event)
+void stages_put(struct stages *stages, struct event *event)
 {
-	struct stages *stages = link->stages;
 	size_t start = stages->process.unsent.length;
 
-	queue_event(link, event);
-	record(link, stages->process.unsent.data + start);
+	queue_event(stages, event);
+	record(stages, stages->process.unsent.data + start);
 	stages->needs_tick = true;
 }
 
 static void have_ended(void *owner)
 {
-	struct link *link = owner;
-	struct stages *stages = link->stages;
+	struct stages *stages = owner;
 
 	if (stages->has_ended)
 		return;
 	stages->has_ended = true;
 	process_unwatch(&stages->process);
-	link_fail(link, EXIT_CANNOT_RUN);
-	link_stop(link);
+	stages->status = EXIT_CANNOT_RUN;
+	stages->handlers->ended(stages->owner);
 }
 
-void stages_flush(struct link *link)
+void stages_flush(struct stages *stages)
 {
-	struct stages *stages = link->stages;
-
 	if (stages->needs_tick && !stages->tick_is_out) {
 		struct event *tick = event_new("tick", 0);
 
-		event_set_time(tick, "next", link_clock(link)->now + LONGEST_TICK_INTERVAL);
-		queue_event(link, tick);
+		event_set_time(tick, "next", stages->clock->now + LONGEST_TICK_INTERVAL);
+		queue_event(stages, tick);
 		stages->needs_tick = false;
 		stages->tick_is_out = true;
 		timer_start(&stages->tick, LONGEST_TICK_INTERVAL);
 	}
-	record(link, NULL);
+	record(stages, NULL);
 	if (stages->process.unsent.length > STUCK_BYTES)
-		have_ended(link);
+		have_ended(stages);
 	process_flush(&stages->process);
 }
 
@@ -101,24 +103,20 @@ static void tick_due(void *owner)
 	stages->needs_tick = true;
 }
 
-bool stages_are_settled(const struct link *link)
+bool stages_are_settled(const struct stages *stages)
 {
-	const struct stages *stages = link->stages;
-
 	return stages->has_ended || (!stages->tick_is_out && !stages->needs_tick);
 }
 
-bool stages_are_busy(const struct link *link)
+bool stages_are_congested(const struct stages *stages)
 {
-	return link->stages->process.unsent.length > BUSY_BYTES;
+	return stages->process.unsent.length > CONGESTED_BYTES;
 }
 
 /* Output */
 
-static void take(struct link *link, const struct event *event)
+static void take(struct stages *stages, const struct event *event)
 {
-	struct stages *stages = link->stages;
-
 	if (event_is(event, "tick")) {
 		if (event_has(event, "next")) {
 			stages->tick_is_out = false;
@@ -126,46 +124,48 @@ static void take(struct link *link, const struct event *event)
 		}
 		return;
 	}
-	taps_put(link, event);
-	if (!query_answer(&link->port, event))
-		link_deliver(link, event);
+	stages->handlers->take(stages->owner, event);
 }
 
 static void read_output(void *owner)
 {
-	struct link *link = owner;
-	struct event_reader *reader = &link->stages->reader;
+	struct stages *stages = owner;
+	struct event_reader *reader = &stages->reader;
 	struct diag diag;
 
 	if (input_fill(&reader->input, &diag) < 0)
 		report("%s", diag.text);
 	for (struct event *event; (event = event_reader_next(reader)); event_free(event))
-		take(link, event);
-	link_fail(link, reader->status);
+		take(stages, event);
 	if (reader->input.ended)
-		have_ended(link);
+		have_ended(stages);
 }
 
-void stages_start(struct link *link, char *const *command, const char *record_path)
+struct stages *stages_start(struct io *io, const struct invocation *invocation,
+			    char *const *command, const char *record_path,
+			    const struct stages_handlers *handlers, void *owner)
 {
-	static const struct process_handlers handlers = { read_output, have_ended };
-	struct stages *stages = link->stages = xalloc(sizeof(*stages));
+	static const struct process_handlers on_process = { read_output, have_ended };
+	struct stages *stages = xalloc(sizeof(*stages));
 	struct diag diag;
 
-	stages->record_path = record_path;
+	*stages = (struct stages){ .clock = io_clock(io),
+				   .handlers = handlers,
+				   .owner = owner,
+				   .record_path = record_path };
 	if (record_path && !(stages->record = fopen(record_path, "we")))
 		die("%s: cannot write: %s", record_path, strerror(errno));
-	if (pipeline_start(&stages->process.child, link->invocation, command, true, &diag) < 0)
+	if (pipeline_start(&stages->process.child, invocation, command, true, &diag) < 0)
 		die("%s", diag.text);
 	input_attach(&stages->reader.input, stages->process.child.output, "(the stages' output)");
-	process_watch(&stages->process, &link->io, &handlers, link);
-	timer_init(&stages->tick, link_clock(link), tick_due, stages);
+	process_watch(&stages->process, io, &on_process, stages);
+	timer_init(&stages->tick, stages->clock, tick_due, stages);
 	stages->needs_tick = true;
+	return stages;
 }
 
-void stages_finish(struct link *link)
+int stages_finish(struct stages *stages)
 {
-	struct stages *stages = link->stages;
 	struct diag fate = { "the stages ended before their input did" };
 
 	process_unwatch(&stages->process);
@@ -181,12 +181,13 @@ void stages_finish(struct link *link)
 
 	if (stages->has_ended || status == EXIT_CANNOT_RUN)
 		report("%s", fate.text);
-	link_fail(link, status);
-	record(link, NULL);
+	record(stages, NULL);
 	if (stages->record)
 		fclose(stages->record);
 	stages->reader.input.fd = -1;
 	event_reader_close(&stages->reader);
 	buf_free(&stages->process.unsent);
+	status = MAX(status, MAX(stages->status, stages->reader.status));
 	free(stages);
+	return status;
 }

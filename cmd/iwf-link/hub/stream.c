@@ -1,135 +1,142 @@
+/*
+ * Each reader has a buffer of whole lines. Once that is full it misses every event until half has
+ * been read, so that it sees one gap, with a note in its place, rather than many.
+ */
 #include "hub/stream.h"
 
 #include <limits.h>
 #include <poll.h>
 #include <unistd.h>
 
-static size_t backlog(const struct tap *tap)
+static size_t backlog(const struct stream *stream)
 {
-	return tap->unsent.length - tap->sent;
+	return stream->unsent.length - stream->sent;
 }
 
-static bool is_writable(const struct tap *tap, int patience_ms)
+static bool is_writable(const struct stream *stream, int timeout_ms)
 {
-	return poll(&(struct pollfd){ .fd = tap->watch.fd, .events = POLLOUT }, 1, patience_ms) > 0;
+	return poll(&(struct pollfd){ .fd = stream->watch.fd, .events = POLLOUT }, 1, timeout_ms) >
+	       0;
 }
 
 /*
  * Standard output is shared with other programs, so it cannot be made non-blocking. A pipe that is
  * writable takes PIPE_BUF bytes without waiting, though. Returns an errno.
  */
-static int write_some(struct tap *tap, int patience_ms)
+static int write_some(struct stream *stream, int timeout_ms)
 {
-	while (backlog(tap) > 0 && is_writable(tap, patience_ms)) {
-		ssize_t written = write(tap->watch.fd, tap->unsent.data + tap->sent,
-					MIN(backlog(tap), PIPE_BUF));
+	while (backlog(stream) > 0 && is_writable(stream, timeout_ms)) {
+		ssize_t written = write(stream->watch.fd, stream->unsent.data + stream->sent,
+					MIN(backlog(stream), PIPE_BUF));
 
 		if (written < 0 && errno != EINTR && errno != EAGAIN)
 			return errno;
-		tap->sent += (size_t)MAX(written, 0);
+		stream->sent += (size_t)MAX(written, 0);
 	}
-	if (tap->sent > backlog(tap)) {
-		buf_drop_front(&tap->unsent, tap->sent);
-		tap->sent = 0;
+	if (stream->sent > backlog(stream)) {
+		buf_drop_front(&stream->unsent, stream->sent);
+		stream->sent = 0;
 	}
 	return 0;
 }
 
-static void note_missed(struct tap *tap)
+static void note_missed(struct stream *stream)
 {
-	struct event *note = event_new("note", link_clock(tap->link)->now);
+	struct event *note = event_new("note", io_clock(stream->streams->io)->now);
 
 	event_set_str(note, "text", "this reader was too slow, and missed some events");
-	event_set_int(note, "missed", (int64_t)tap->missed);
-	event_format(note, &tap->unsent);
+	event_set_int(note, "missed", (int64_t)stream->missed);
+	event_format(note, &stream->unsent);
 	event_free(note);
-	tap->missed = 0;
+	stream->missed = 0;
 }
 
-static void flush(struct tap *tap, int patience_ms)
+static void flush(struct stream *stream, int timeout_ms)
 {
-	int error = write_some(tap, patience_ms);
+	int error = write_some(stream, timeout_ms);
 
-	if (!error && tap->missed && backlog(tap) < TAP_BUFFER_LIMIT / 2) {
-		note_missed(tap);
-		error = write_some(tap, patience_ms);
+	if (!error && stream->missed && backlog(stream) < STREAM_BUFFER_LIMIT / 2) {
+		note_missed(stream);
+		error = write_some(stream, timeout_ms);
 	}
-	watch_change(&tap->watch, backlog(tap) && !error ? EPOLLOUT : 0);
+	watch_change(&stream->watch, backlog(stream) && !error ? EPOLLOUT : 0);
 	if (error) {
-		buf_truncate(&tap->unsent, tap->sent);
-		queue_remove(&tap->link->taps, tap);
-		tap->broken(tap->owner, error);
+		buf_truncate(&stream->unsent, stream->sent);
+		queue_remove(&stream->streams->all, stream);
+		stream->broken(stream->owner, error);
 	}
 }
 
-static void writable(void *tap, uint32_t events)
+static void writable(void *stream, uint32_t events)
 {
-	flush(tap, 0);
+	flush(stream, 0);
 }
 
-void tap_open(struct tap *tap, struct link *link, int fd, const char *name,
-	      void (*broken)(void *, int), void *owner)
+void stream_open(struct stream *stream, struct streams *streams, int fd, const char *name,
+		 void (*broken)(void *, int), void *owner)
 {
-	*tap = (struct tap){ .link = link, .name = name, .broken = broken, .owner = owner };
-	watch_start(&tap->watch, &link->io.loop, fd, 0, writable, tap);
-	queue_push(&link->taps, tap);
+	*stream = (struct stream){
+		.streams = streams, .name = name, .broken = broken, .owner = owner
+	};
+	watch_start(&stream->watch, &streams->io->loop, fd, 0, writable, stream);
+	queue_push(&streams->all, stream);
 }
 
-void tap_drain(struct tap *tap, int patience_ms)
+void stream_drain(struct stream *stream, int timeout_ms)
 {
-	flush(tap, patience_ms);
+	flush(stream, timeout_ms);
 }
 
-void tap_close(struct tap *tap)
+void stream_close(struct stream *stream)
 {
-	for (size_t i = tap->sent; i < tap->unsent.length; i++)
-		tap->missed_in_all += tap->unsent.data[i] == '\n';
-	if (tap->missed_in_all)
-		report("%s was read too slowly, and missed %" PRIu64 " events", tap->name,
-		       tap->missed_in_all);
-	watch_stop(&tap->watch);
-	queue_remove(&tap->link->taps, tap);
-	buf_free(&tap->unsent);
+	for (size_t i = stream->sent; i < stream->unsent.length; i++)
+		stream->missed_in_all += stream->unsent.data[i] == '\n';
+	if (stream->missed_in_all)
+		report("%s was read too slowly, and missed %" PRIu64 " events", stream->name,
+		       stream->missed_in_all);
+	watch_stop(&stream->watch);
+	queue_remove(&stream->streams->all, stream);
+	buf_free(&stream->unsent);
 }
 
-static void put_line(struct tap *tap, const struct buf *line)
+static void put_line(struct stream *stream, const struct buf *line)
 {
-	if (tap->missed || backlog(tap) > TAP_BUFFER_LIMIT) {
-		tap->missed++;
-		tap->missed_in_all++;
+	if (stream->missed || backlog(stream) > STREAM_BUFFER_LIMIT) {
+		stream->missed++;
+		stream->missed_in_all++;
 	} else {
-		buf_add(&tap->unsent, line->data, line->length);
+		buf_add(&stream->unsent, line->data, line->length);
 	}
 }
 
-void tap_tell(struct tap *tap, const char *key, const char *text)
+void stream_tell(struct stream *stream, const char *key, const char *text)
 {
-	struct event *note = event_new("note", link_clock(tap->link)->now);
+	struct event *note = event_new("note", io_clock(stream->streams->io)->now);
 	struct buf line = { 0 };
 
 	event_set_str(note, key, text);
 	event_format(note, &line);
-	put_line(tap, &line);
+	put_line(stream, &line);
 	buf_free(&line);
 	event_free(note);
 }
 
-void taps_put(struct link *link, const struct event *event)
+void streams_put(struct streams *streams, const struct event *event)
 {
 	struct buf line = { 0 };
 
 	event_format(event, &line);
-	for (size_t i = 0; i < link->taps.count; i++)
-		put_line(queue_at(&link->taps, i), &line);
+	for (size_t i = 0; i < streams->all.count; i++)
+		put_line(queue_at(&streams->all, i), &line);
 	buf_free(&line);
 }
 
-void taps_flush(struct link *link)
+void streams_flush(struct streams *streams)
 {
-	for (size_t i = link->taps.count; i-- > 0;) {
-		struct tap *tap = queue_at(&link->taps, i);
+	for (size_t i = streams->all.count; i-- > 0;) {
+		struct stream *stream = queue_at(&streams->all, i);
 
-		if (tap && !tap->watch.events)
-			flush(tap, 0);
+		if (stream && !stream->watch.events)
+			flush(stream, 0);
 	}
 }

@@ -5,12 +5,19 @@
 #ifndef IWF_LINK_HUB_STREAM_H
 #define IWF_LINK_HUB_STREAM_H
 
-#include "link.h"
+#include "event/event.h"
+#include "io/io.h"
 
-#define TAP_BUFFER_LIMIT (8U << 20)
+#define STREAM_BUFFER_LIMIT (8U << 20)
 
-struct tap {
-	struct link *link;
+/* Set `io`, and zero the rest. */
+struct streams {
+	struct io *io;
+	struct queue all;
+};
+
+struct stream {
+	struct streams *streams;
 	const char *name;
 	struct watch watch;
 	struct buf unsent;
@@ -21,19 +28,19 @@ struct tap {
 };
 
 /* The descriptor stays the owner's. `broken` is called once writing fails. */
-void tap_open(struct tap *tap, struct link *link, int fd, const char *name,
-	      void (*broken)(void *, int), void *owner);
-void tap_close(struct tap *tap);
+void stream_open(struct stream *stream, struct streams *streams, int fd, const char *name,
+		 void (*broken)(void *, int), void *owner);
+void stream_close(struct stream *stream);
 
 /* Writes all that is left, waiting this long at most for the reader each time; -1 for ever. */
-void tap_drain(struct tap *tap, int patience_ms);
+void stream_drain(struct stream *stream, int timeout_ms);
 
 /* A note for this reader alone. */
-void tap_tell(struct tap *tap, const char *key, const char *text);
+void stream_tell(struct stream *stream, const char *key, const char *text);
 
-void taps_put(struct link *link, const struct event *event);
+void streams_put(struct streams *streams, const struct event *event);
 
 /* At the end of each turn of the loop. */
-void taps_flush(struct link *link);
+void streams_flush(struct streams *streams);
 
 #endif

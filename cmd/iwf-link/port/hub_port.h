@@ -12,6 +12,7 @@ struct hub_port {
 
 	/* The hub's own. Call them through the functions below. */
 	void (*put)(void *owner, struct event *event);
+	bool (*is_congested)(const void *owner);
 	void *owner;
 
 	struct dict queries; /* struct query, by ref */
@@ -28,6 +29,12 @@ static inline struct clock *hub_clock(const struct hub_port *hub)
 static inline void hub_put(struct hub_port *hub, struct event *event)
 {
 	hub->put(hub->owner, event);
+}
+
+/* Whether the stages are so far behind that a sender who can wait should. */
+static inline bool hub_is_congested(const struct hub_port *hub)
+{
+	return hub->is_congested(hub->owner);
 }
 
 /* Answers a request of the stages, as if the side had. Does nothing for an event that is no

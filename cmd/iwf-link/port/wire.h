@@ -23,7 +23,7 @@ struct wire_config {
 struct wire_type {
 	const char *protocol; /* "mcptt", or a `link.protocol` of the site file */
 
-	/* The hub then sets the wire's `type`. */
+	/* It puts nothing to the hub yet. The hub then sets the wire's `type`. */
 	int (*open)(struct wire **result, const struct wire_config *config, struct hub_port *hub,
 		    struct diag *diag);
 
