@@ -32,6 +32,11 @@ int read_list(struct settings_reader *reader, json_t *list, const struct json_pa
 
 setting_fn read_systems;
 
+/* links.c */
+
+int read_link(struct settings_reader *reader, json_t *object, const struct json_path *path,
+	      struct lmr_system *system);
+
 /* Once the entries have been read. */
 int resolve_link_groups(struct settings_reader *reader);
 

@@ -1,4 +1,7 @@
-/* The kinds of value in a site file, and the memory that holds them. */
+/*
+ * The kinds of value in a site file, and the memory that holds them. All that a site owns is
+ * chained to it, so that a site which is only half read can be freed like a whole one.
+ */
 #include <ctype.h>
 
 #include "base/text.h"

@@ -1,0 +1,103 @@
+/* A system's `link`: the wire by which iwf-link reaches its radios. */
+#include "site/reading.h"
+
+#define LINK(field) .offset = offsetof(struct link_config, field)
+
+const char *const link_protocol_names[] = { "none", "mmdvm", "usrp", NULL };
+
+static int read_callsign(struct settings_reader *reader, const struct setting *setting,
+			 json_t *value, const struct json_path *path, void *field)
+{
+	const char *callsign = or_else(json_string_value(value), "");
+
+	if (!lmr_name_is_valid(callsign) || strlen(callsign) > 10)
+		return settings_expected(reader, path, value, "up to 10 letters and digits");
+	memcpy(field, callsign, strlen(callsign) + 1);
+	return 0;
+}
+
+/* A bare number is a talkgroup of the link's own system, whose network the field has already. */
+static int read_link_group(struct settings_reader *reader, const struct setting *setting,
+			   json_t *value, const struct json_path *path, void *field)
+{
+	struct lmr_id *group = field;
+	struct lmr_network network = group->network;
+	struct setting number = { .min = 1, .max = lmr_highest_assignable(network.type, ID_GROUP) };
+
+	if (json_is_number(value) && network.type != LMR_ANALOG)
+		return read_int(reader, &number, value, path, &group->number);
+	if (json_is_string(value) && is_mcptt_uri(json_string_value(value)))
+		return read_uri(
+			reader, setting, value, path,
+			&((struct link_config *)((char *)field - setting->offset))->group_uri);
+	if (read_lmr_id(reader, value, path, ID_GROUP, group) < 0)
+		return -EINVAL;
+	return lmr_network_same(&group->network, &network)
+		       ? 0
+		       : settings_expected(reader, path, value, "a group of this system");
+}
+
+static const struct setting link_settings[] = {
+	{ "protocol", read_choice, LINK(protocol), .choices = link_protocol_names },
+	{ "listen", read_address, LINK(listen) },
+	{ "peer", read_address, LINK(peer) },
+	{ "group", read_link_group, LINK(group) },
+	{ "callsign", read_callsign, LINK(callsign) },
+	{ "assume_clear", read_bool, LINK(assume_clear) },
+	{ 0 },
+};
+
+int read_link(struct settings_reader *reader, json_t *object, const struct json_path *path,
+	      struct lmr_system *system)
+{
+	struct link_config *link = &system->link;
+
+	*link = (struct link_config){ .group = { .network = system->network, .kind = ID_GROUP },
+				      .callsign = "IWF" };
+	if (system->network.type == LMR_ANALOG)
+		memcpy(link->group.name, system->name, strlen(system->name) + 1);
+	if (settings_read(reader, link_settings, object, path, link) < 0)
+		return -EINVAL;
+	if (!json_object_get(object, "protocol") || (!link->listen.port && !link->peer.port))
+		return settings_fault(reader, path,
+				      "needs a \"protocol\", and \"listen\", \"peer\" or both");
+	if (link->protocol == LINK_MMDVM && system->network.type != LMR_P25)
+		return settings_fault(reader, path,
+				      "mmdvm carries P25, and this system is of another type");
+	if (link->protocol == LINK_USRP && lmr_id_is_nobody(&link->group) && !link->group_uri)
+		return settings_fault(reader, path,
+				      "usrp names no talkgroup, so the link needs a \"group\"");
+
+	/* Only as far as the peer, and from any port */
+	if (!link->listen.port)
+		link->listen = address_is_loopback(&link->peer)
+				       ? link->peer
+				       : (struct address){ .version = link->peer.version };
+	if (!json_object_get(object, "listen"))
+		link->listen.port = 0;
+	if (link->protocol != LINK_NONE)
+		system->codec = link->protocol == LINK_USRP ? CODEC_PCM : CODEC_IMBE;
+	return 0;
+}
+
+int resolve_link_groups(struct settings_reader *reader)
+{
+	const struct site *site = reader->context;
+	struct lmr_system *system;
+
+	dict_foreach (system, &site->systems) {
+		const struct site_entry *entry =
+			dict_get(&site->entry_by_uri[ID_GROUP], system->link.group_uri);
+		struct json_path systems = { NULL, "systems", 0 },
+				 name = { &systems, system->name, 0 };
+
+		if (entry)
+			system->link.group = entry->id;
+		else if (system->link.group_uri)
+			return settings_fault(
+				reader, &(struct json_path){ &name, "link", 0 },
+				"%s has no entry with an \"lmr\"; give the group's LMR identity",
+				system->link.group_uri);
+	}
+	return 0;
+}
