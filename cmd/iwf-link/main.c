@@ -4,13 +4,15 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
+#include "command/command.h"
 #include "hub/hub.h"
 #include "io/process.h"
 #include "mcptt/mcptt.h"
 #include "mmdvm/mmdvm.h"
 #include "usrp/usrp.h"
 
-static const struct wire_type *const wire_types[] = { &mcptt_wire, &mmdvm_wire, &usrp_wire, NULL };
+static const struct wire_type *const wire_types[] = { &mcptt_wire, &mmdvm_wire, &usrp_wire,
+						      &command_wire, NULL };
 
 static struct {
 	bool serve;

@@ -1,3 +1,8 @@
+/*
+ * Each program's output is piped to the next one's input, and all share the process group of the
+ * first, so one signal reaches whatever they start. Signals that we block or ignore are reset for
+ * them.
+ */
 #include "cli/child.h"
 
 #include <fcntl.h>

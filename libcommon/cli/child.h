@@ -14,7 +14,7 @@ struct child {
 	int output;
 	size_t count;
 	pid_t pids[CHILD_MAX_PROGRAMS];
-	char *names[CHILD_MAX_PROGRAMS];
+	char *names[CHILD_MAX_PROGRAMS]; /* for messages; the owner may replace them */
 };
 
 int child_start(struct child *child, const char *const *argv, struct diag *diag);

@@ -82,6 +82,7 @@ enum link_protocol {
 	LINK_NONE,
 	LINK_MMDVM,
 	LINK_USRP,
+	LINK_COMMAND,
 };
 
 extern const char *const link_protocol_names[];
@@ -93,6 +94,7 @@ struct link_config {
 	const char *group_uri; /* if it was given so; the site's entries then give `group` */
 	char callsign[11];
 	bool assume_clear;
+	const char *command; /* a line for the shell */
 };
 
 #define LMR_PRIORITIES 16

@@ -176,6 +176,7 @@ int hub_finish(struct hub *hub)
 	int of_feed = feed_finish(hub->feed);
 
 	router_close(&hub->router);
+	stages_flush(hub->stages); /* a wire that closes may have a last word */
 
 	int of_stages = stages_finish(hub->stages);
 

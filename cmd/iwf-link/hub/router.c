@@ -8,20 +8,34 @@ struct route {
 	struct wire *wire;
 	char *system;		 /* NULL for the MCPTT wire */
 	struct link_config link; /* its pointers are not kept up */
+	char *command;
 };
+
+/* The system of an event with no talkgroup is that of its radio; NULL if that is in none of ours.
+ */
+static const char *system_of_radio(const struct site *site, const struct event *event)
+{
+	struct party user = event_party(event, ROLE_USER), target = event_party(event, ROLE_TARGET);
+	bool user_is_radio = user.lmr && site_side_of(site, user) == SIDE_LMR;
+
+	return site_system(site, user_is_radio || !target.lmr ? user : target, ID_USER)->name;
+}
 
 static bool carries(const struct route *route, const struct site *site, const struct event *event)
 {
-	const char *talkgroup = event_str(event, "lmr_group");
+	struct party group = event_party(event, ROLE_GROUP);
 	char own[LMR_TEXT_SIZE];
 
-	if (!talkgroup)
-		return streq(site_system(site, event_party(event, ROLE_TARGET), ID_USER)->name,
-			     route->system);
-	if (!lmr_id_is_nobody(&route->link.group))
-		return streq(talkgroup, lmr_id_format(&route->link.group, own));
-	return streq(site_system(site, event_party(event, ROLE_GROUP), ID_GROUP)->name,
-		     route->system);
+	if (group.lmr && !lmr_id_is_nobody(&route->link.group))
+		return streq(group.lmr, lmr_id_format(&route->link.group, own));
+	if (group.lmr)
+		return streq(site_system(site, group, ID_GROUP)->name, route->system);
+
+	const char *system = or_else(system_of_radio(site, event), event_str(event, "system"));
+
+	/* An answer that shows no system goes to all, and whoever asked knows it by its `ref`. */
+	return system ? streq(system, route->system)
+		      : streq(strchr(event_type(event), '.'), ".response");
 }
 
 static bool is_for(const struct route *route, const struct site *site, const struct event *event)
@@ -83,10 +97,13 @@ void router_report_busy(const struct router *router)
 	}
 }
 
-static bool is_same_link(const struct link_config *a, const struct link_config *b)
+static bool has_link(const struct route *route, const struct link_config *link)
 {
-	return a->protocol == b->protocol && a->group.number == b->group.number &&
-	       address_same(&a->listen, &b->listen) && address_same(&a->peer, &b->peer);
+	const struct link_config *own = &route->link;
+
+	return own->protocol == link->protocol && own->group.number == link->group.number &&
+	       address_same(&own->listen, &link->listen) && address_same(&own->peer, &link->peer) &&
+	       (!route->command || streq(route->command, link->command));
 }
 
 bool router_differs(const struct router *router, const struct site *site)
@@ -99,7 +116,7 @@ bool router_differs(const struct router *router, const struct site *site)
 		wires += system->link.protocol != LINK_NONE;
 	for (size_t i = 1; (route = queue_at(&router->routes, i)); i++) {
 		system = dict_get(&site->systems, route->system);
-		if (!system || !is_same_link(&system->link, &route->link))
+		if (!system || !has_link(route, &system->link))
 			return true;
 	}
 	return wires != router->routes.count;
@@ -139,6 +156,7 @@ void router_open(struct router *router, struct hub_port *hub, const struct wire_
 
 		route->system = xstrdup(system->name);
 		route->link = system->link;
+		route->command = xstrdup(system->link.command);
 	}
 }
 
@@ -147,5 +165,6 @@ void router_close(struct router *router)
 	for (struct route *route; (route = queue_pop(&router->routes)); free(route)) {
 		route->wire->type->close(route->wire);
 		free(route->system);
+		free(route->command);
 	}
 }

@@ -1,3 +1,7 @@
+/*
+ * The end of a child is its exit, and not the end of its output: a program may close that and go on
+ * reading, and what it started may hold it open after it has gone.
+ */
 #include "io/process.h"
 
 #include <unistd.h>
@@ -6,17 +10,21 @@ void process_flush(struct process *process)
 {
 	struct buf *unsent = &process->unsent;
 
-	if (!process_is_watched(process) || !unsent->length)
+	if (!process_is_watched(process) || process->child.input < 0)
 		return;
 
-	ssize_t written = write(process->child.input, unsent->data, unsent->length);
+	ssize_t written =
+		unsent->length ? write(process->child.input, unsent->data, unsent->length) : 0;
 
 	if (written < 0 && errno != EAGAIN) {
 		process->handlers->ended(process->owner);
 		return;
 	}
 	buf_drop_front(unsent, (size_t)MAX(written, 0));
+	process->written += (uint64_t)MAX(written, 0);
 	watch_change(&process->input, unsent->length ? EPOLLOUT : 0);
+	if (process->is_last && !unsent->length)
+		child_close_input(&process->child);
 }
 
 static void writable(void *process, uint32_t events)

@@ -15,6 +15,8 @@ struct process_handlers {
 struct process {
 	struct child child;
 	struct buf unsent; /* the owner adds to this, and calls process_flush() */
+	uint64_t written;
+	bool is_last; /* the owner sets it: its input is closed once `unsent` has gone */
 
 	struct io *io;
 	struct watch input, output;
