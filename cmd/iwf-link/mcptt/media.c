@@ -71,6 +71,20 @@ static void take_rtp(void *owner, struct slice datagram, const struct address *f
 		rtp_reorder_put(&media->reorder, &packet, datagram);
 }
 
+/* TS 24.380 6.2.4.4.2. A grant that names no SSRC does not inherit that of the one before. */
+static void take_grant(struct media *media, const struct event *grant)
+{
+	struct event *fields = event_object(grant, "rtcp");
+
+	media->granted_ssrc = event_int(fields, "granted_ssrc", media->implicit_ssrc);
+	event_free(fields);
+}
+
+void media_take_implicit_grant(struct media *media)
+{
+	media->granted_ssrc = media->implicit_ssrc = media->remote.floor.granted_ssrc;
+}
+
 static void take_floor(void *owner, struct slice datagram, const struct address *from)
 {
 	struct media *media = owner;
@@ -87,12 +101,27 @@ static void take_floor(void *owner, struct slice datagram, const struct address 
 			udp_drain(&media->rtp);
 			rtp_reorder_reset(&media->reorder);
 		}
+		if (event_is(event, "floor.granted"))
+			take_grant(media, event);
 		event_set_side(event, "src", SIDE_MCPTT);
 		media->emit(media->owner, event);
 	}
 }
 
 /* Sending */
+
+/*
+ * A server may drop voice whose SSRC it does not know as the talker's. It knows the one that it
+ * granted, and the one in our floor messages. Only a second talker of ours needs another.
+ */
+static uint32_t ssrc_of(const struct lane *lane)
+{
+	const struct media *media = lane->media;
+
+	if (media->context.is_server)
+		return media->context.ssrc + (uint32_t)(lane - media->lanes);
+	return media->granted_ssrc >= 0 ? (uint32_t)media->granted_ssrc : media->context.ssrc;
+}
 
 void media_send_fields(struct media *media, json_t *fields)
 {
@@ -112,7 +141,7 @@ static void send_floor(struct media *media, const struct event *event)
 	struct lane *lane = &media->lanes[event_bool(event, "dual", false)];
 	struct floor_context *context = &media->context;
 
-	context->talker_ssrc = event_is(event, "floor.granted") ? media->granted_ssrc : lane->ssrc;
+	context->talker_ssrc = event_is(event, "floor.granted") ? media->peer_ssrc : ssrc_of(lane);
 	if (event_is(event, "floor.taken") || event_is(event, "floor.idle"))
 		context->sequence_number++;
 
@@ -122,6 +151,8 @@ static void send_floor(struct media *media, const struct event *event)
 		media_send_fields(media, fields);
 	if (event_is(event, "floor.idle") || event_is(event, "floor.release"))
 		lane->source.in_spurt = false;
+	if (event_is(event, "floor.release"))
+		media->implicit_ssrc = -1;
 }
 
 static usec_t send_frame(struct lane *lane, const struct event *event)
@@ -129,7 +160,7 @@ static usec_t send_frame(struct lane *lane, const struct event *event)
 	struct media *media = lane->media;
 	struct buf packet = { 0 };
 	usec_t duration =
-		rtp_source_write(&lane->source, event, &media->remote, lane->ssrc, &packet);
+		rtp_source_write(&lane->source, event, &media->remote, ssrc_of(lane), &packet);
 
 	if (packet.length)
 		udp_send(&media->rtp, &media->remote.audio, slice_of_buf(&packet));
@@ -195,11 +226,12 @@ bool media_open(struct media *media, struct hub_port *hub, struct rtp_ports *por
 		.hub = hub, .signalling = *signalling, .emit = emit, .owner = owner
 	};
 	media->context.ssrc = random_number();
-	media->granted_ssrc = random_number();
+	media->peer_ssrc = random_number();
+	media->granted_ssrc = media->implicit_ssrc = -1;
 	rtp_reorder_init(&media->reorder, hub_clock(hub), take_packet, media);
 	for (struct lane *lane = media->lanes; lane < media->lanes + ARRAY_SIZE(media->lanes);
 	     lane++) {
-		*lane = (struct lane){ .media = media, .ssrc = random_number() };
+		lane->media = media;
 		rtp_source_init(&lane->source, hub_clock(hub), send_in_turn, lane);
 	}
 	if (rtp_ports_open(ports, hub->site->mcptt.media_ports, sockets, ARRAY_SIZE(sockets),

@@ -15,7 +15,6 @@
 struct lane {
 	struct media *media;
 	struct rtp_source source;
-	uint32_t ssrc;
 };
 
 struct media {
@@ -25,7 +24,9 @@ struct media {
 	bool has_rtp_address, has_floor_address; /* they are learnt, or need not be */
 	struct address signalling;		 /* a host that they may be learnt from */
 	struct floor_context context;
-	uint32_t granted_ssrc; /* what the peer is told to send with */
+	uint32_t peer_ssrc;    /* as the floor server: what the peer is told to send with */
+	int64_t granted_ssrc;  /* as a participant: what we were told to; or -1 */
+	int64_t implicit_ssrc; /* that of the SDP answer, until its burst is over; or -1 */
 	struct lane lanes[2];
 	struct rtp_reorder reorder;
 	uint32_t next_timestamp; /* of the frame that the peer would send next */
@@ -45,6 +46,9 @@ void media_close(struct media *media);
 /* Our side of the SDP, which gets our addresses; and then the peer's. */
 void media_set_local(struct media *media, const struct sdp *local);
 void media_set_remote(struct media *media, const struct sdp *remote);
+
+/* After the answer to our first offer, which may name the SSRC of our first burst. */
+void media_take_implicit_grant(struct media *media);
 
 /* Sends a media.frame or a floor event, each in its turn. */
 void media_send(struct media *media, const struct event *event);

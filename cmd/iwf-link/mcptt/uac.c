@@ -44,6 +44,7 @@ static void invite_answered(void *owner, const struct sip_message *response)
 
 	bool is_usable = session_take_answer(session, response);
 
+	media_take_implicit_grant(&session->media);
 	if (is_wanted && is_usable)
 		outbound_put_response(sessions->endpoint, session->leg.origin, response,
 				      &session->dialog.hop);

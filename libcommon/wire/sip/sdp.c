@@ -1,3 +1,8 @@
+/*
+ * Reading is line by line and forgiving: a line that is not understood is passed over, and only the
+ * first usable speech and floor control sections count. Every other m-line is remembered, since an
+ * answer must refuse it in its place (RFC 3264 6).
+ */
 #include "wire/sip/sdp.h"
 
 #include <ctype.h>
@@ -173,6 +178,8 @@ static void read_floor_parameter(struct sdp_floor *floor, const char *name, cons
 		floor->priority = (int)number_in(value, 255);
 	if (streq(name, "mc_floor_ssrc"))
 		floor->ssrc = number_in(value, UINT32_MAX);
+	if (streq(name, "mc_ssrc"))
+		floor->granted_ssrc = number_in(value, UINT32_MAX);
 }
 
 /* Indexed by does_not_send, and twice does_not_receive. */
@@ -219,7 +226,7 @@ bool sdp_parse(struct sdp *sdp, const struct slice *body)
 	struct sdp_reader reader = { .sdp = sdp };
 	char *text = body ? slice_strdup(*body) : NULL, *rest = text;
 
-	*sdp = (struct sdp){ .floor = { .priority = -1, .ssrc = -1 } };
+	*sdp = (struct sdp){ .floor = { .priority = -1, .ssrc = -1, .granted_ssrc = -1 } };
 	for (char *line; text && *(line = take_word(&rest, "\r\n"));) {
 		line = text_trim(line);
 		if (starts_with(line, "m="))
@@ -243,7 +250,7 @@ bool sdp_parse(struct sdp *sdp, const struct slice *body)
 void sdp_make_offer(struct sdp *sdp, const struct codec_list *codecs, bool with_floor)
 {
 	*sdp = (struct sdp){
-		.floor = { .priority = -1, .ssrc = -1 },
+		.floor = { .priority = -1, .ssrc = -1, .granted_ssrc = -1 },
 		.stream_count = with_floor ? 2 : 1,
 		.streams = { { .role = STREAM_AUDIO }, { .role = STREAM_FLOOR } },
 	};

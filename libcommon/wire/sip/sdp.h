@@ -24,8 +24,9 @@ struct sdp_floor {
 	bool queueing;
 	bool implicit_request;
 	bool granted;
-	int priority; /* -1: not given */
-	int64_t ssrc; /* mc_floor_ssrc; -1: not given */
+	int priority;	      /* -1: not given */
+	int64_t ssrc;	      /* mc_floor_ssrc; -1: not given */
+	int64_t granted_ssrc; /* mc_ssrc, for the voice of an implicit request; -1: not given */
 };
 
 struct sdp {

@@ -1,0 +1,101 @@
+"""usage: peer_cases.py HOST CASE. What a real server may do, and SIPp cannot check."""
+import socket
+import struct
+import sys
+
+from peer import (ANN, GATEWAY, GRANTED, GROUP, HOST, ICSI, IDLE, PORT, RADIO, RELEASE, REQUEST,
+                  TAG, TAKEN, TIMEOUT, Radios, Server, header, info, request, sdp)
+
+server, radios = Server(), Radios()
+
+
+def subscribe():
+    radios.say("affiliation.request")
+    server.accept("PUBLISH")
+    return server.accept("SUBSCRIBE")
+
+
+def notify(subscription, pidf, state="active"):
+    lines = ["Event: presence", f"Subscription-State: {state};expires=3600"]
+    answer = server.ask(request("NOTIFY", lines, [("pidf+xml", pidf)], within=subscription))
+    assert answer.startswith("SIP/2.0 200"), answer
+
+
+def of_group(group, *users):
+    tuples = "".join(f'<tuple id="{user}"><status><affiliation client="urn:uuid:1"/></status>'
+                     "</tuple>" for user in users)
+    return f'<presence entity="{group}">{tuples}</presence>'
+
+
+def of_user(user, *groups, status="affiliated"):
+    listed = "".join(f'<affiliation group="{group}" status="{status}"/>' for group in groups)
+    return f'<presence entity="{user}"><tuple id="phone"><status>{listed}</status></tuple></presence>'
+
+
+def affiliate():
+    subscription = subscribe()
+    notify(subscription, of_group(GROUP, RADIO))
+    assert radios.hear("affiliation.response")["result"] == "ok"
+    return subscription
+
+
+# The SSRC of our voice
+
+def call(floor):
+    affiliate()
+    radios.say("call.request", implicit_floor=True)
+    server.aim_at(server.accept("INVITE", [sdp(floor)]))
+    server.receive("ACK")
+
+
+def talk(group=1422):
+    radios.hear("floor.granted")
+    for _ in range(3):
+        radios.say("media.frame", group, codec="imbe", data="5403947f6fc7000ff8bd85")
+    radios.say("floor.release", group)
+    return {server.rtp.recv(2000)[8:12] for _ in range(3)}
+
+
+def burst(granted=None):
+    """Returns the SSRCs of its voice, and that of its Floor Release."""
+    server.send_floor(GRANTED, b"\x0e\x06" + granted + b"\0\0" if granted else b"")
+    voice = talk()
+    release = server.receive_floor(RELEASE)
+    server.send_floor(IDLE)
+    radios.hear("floor.idle")
+    return voice, release[4:8]
+
+
+def press():
+    radios.say("floor.request")
+    return server.receive_floor(REQUEST)[4:8]
+
+
+def ssrc_of_each_grant():
+    call("mc_implicit_request;mc_ssrc=1")
+    voice, ours = burst(b"ONE.")
+    assert voice == {b"ONE."}, voice
+    assert press() == ours
+    assert burst(b"TWO.") == ({b"TWO."}, ours)
+    press()
+    assert burst() == ({ours}, ours)
+
+
+def ssrc_of_the_answer():
+    call(f"mc_implicit_request;mc_ssrc={struct.unpack('>I', b'SDP.')[0]}")
+    voice, ours = burst()
+    assert voice == {b"SDP."}, voice
+    press()
+    assert burst() == ({ours}, ours)
+
+
+def ssrc_as_the_server():
+    joining = [sdp(), info("chat", request_uri="sip:tg101@lmr.test", calling_user_id=ANN)]
+    server.aim_at(server.ask(request("INVITE", [TAG, ICSI], joining)))
+    radios.say("floor.request", 101)
+    taken = server.receive_floor(TAKEN)
+    assert talk(101) == {taken[4:8]}
+    assert b"\x0e\x06" + taken[4:8] in taken
+
+
+globals()[sys.argv[2]]()
