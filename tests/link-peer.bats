@@ -21,3 +21,16 @@ meet() {
 @test "as the floor server, voice has the SSRC that Floor Taken names" {
 	meet ssrc_as_the_server
 }
+
+@test "a NOTIFY is searched for our user and group, in either form" {
+	meet notify_that_names_us
+}
+
+@test "a NOTIFY about others, or one that is not final, confirms nothing" {
+	meet notify_that_does_not . --speed 5
+	contains "$(cat gateway.log)" "no NOTIFY has confirmed sip:1001@lmr.test on sip:ems@mc.test"
+}
+
+@test "only a NOTIFY about our own user or group ends an affiliation" {
+	meet notify_once_affiliated
+}

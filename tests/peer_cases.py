@@ -6,6 +6,7 @@ import sys
 from peer import (ANN, GATEWAY, GRANTED, GROUP, HOST, ICSI, IDLE, PORT, RADIO, RELEASE, REQUEST,
                   TAG, TAKEN, TIMEOUT, Radios, Server, header, info, request, sdp)
 
+NAMES = info(request_uri=GROUP, calling_user_id=RADIO)  # whatever the document is about
 server, radios = Server(), Radios()
 
 
@@ -17,7 +18,8 @@ def subscribe():
 
 def notify(subscription, pidf, state="active"):
     lines = ["Event: presence", f"Subscription-State: {state};expires=3600"]
-    answer = server.ask(request("NOTIFY", lines, [("pidf+xml", pidf)], within=subscription))
+    answer = server.ask(request("NOTIFY", lines, [("pidf+xml", pidf), NAMES],
+                                within=subscription))
     assert answer.startswith("SIP/2.0 200"), answer
 
 
@@ -96,6 +98,52 @@ def ssrc_as_the_server():
     taken = server.receive_floor(TAKEN)
     assert talk(101) == {taken[4:8]}
     assert b"\x0e\x06" + taken[4:8] in taken
+
+
+# What a NOTIFY confirms
+
+OTHER_GROUP, OTHER_RADIO = "sip:other@mc.test", "sip:1002@lmr.test"
+ABOUT_OTHERS = [of_group(OTHER_GROUP, RADIO), of_user(OTHER_RADIO, GROUP),
+                of_user("sip:iwf@lmr.test", OTHER_GROUP)]
+
+
+def outcome_of(*documents, state="active"):
+    subscription = subscribe()
+    for pidf in documents:
+        notify(subscription, pidf, state)
+    result = radios.hear("affiliation.response")["result"]
+    if result == "ok":
+        radios.say("deaffiliation.request")
+        server.accept("PUBLISH")
+        server.accept("SUBSCRIBE")
+        radios.hear("deaffiliation.response")
+    return result
+
+
+def notify_that_names_us():
+    for pidf in (of_group(GROUP, OTHER_RADIO, RADIO), of_user(RADIO, OTHER_GROUP, GROUP),
+                 of_group("sip:ems@MC.test", "SIP:1001@LMR.TEST")):
+        assert outcome_of(*ABOUT_OTHERS, pidf) == "ok", pidf
+    for pidf in (of_group(GROUP, OTHER_RADIO), of_user(RADIO, OTHER_GROUP), of_user(RADIO),
+                 of_user(RADIO, GROUP, status="deaffiliating")):
+        assert outcome_of(pidf) == "forbidden", pidf
+
+
+def notify_that_does_not():
+    for pidf in (*ABOUT_OTHERS, of_user(RADIO, GROUP, status="affiliating"), "<presence"):
+        assert outcome_of(pidf) == "timeout", pidf
+    assert outcome_of(of_group(GROUP), state="pending") == "timeout"
+
+
+def notify_once_affiliated():
+    subscription = affiliate()
+    for pidf in (of_group(OTHER_GROUP), of_user(OTHER_RADIO), "<presence"):
+        notify(subscription, pidf)
+    radios.say("call.request")
+    server.accept("INVITE", [sdp()])
+    assert radios.hear("call.response")["result"] == "ok"
+    notify(subscription, of_user(RADIO, OTHER_GROUP))
+    assert not radios.hear("affiliation.state", dst="iwf")["affiliated"]
 
 
 globals()[sys.argv[2]]()

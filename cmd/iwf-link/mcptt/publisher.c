@@ -1,7 +1,8 @@
 /*
  * Each affiliation is a PUBLISH and then a subscription. The 200 to the PUBLISH only acknowledges,
- * and is kept in `acknowledged` until a NOTIFY gives the result. From a server that sends none, the
- * 200 has to do. Once `held`, a NOTIFY without the affiliation ends it.
+ * and is kept in `acknowledged` until a NOTIFY about that very user and group gives the result.
+ * Only from a server that reports no state at all does the 200 have to do. Once `held`, a NOTIFY
+ * without the affiliation ends it.
  */
 #include "mcptt/publisher.h"
 
@@ -10,7 +11,8 @@
 #include "mcptt/outbound.h"
 #include "wire/sip_event.h"
 
-#define NOTIFY_TIMEOUT SECONDS(2)
+#define FIRST_NOTIFY_TIMEOUT SECONDS(2)
+#define FINAL_NOTIFY_TIMEOUT SECONDS(10)
 
 struct publication {
 	struct publisher *publisher;
@@ -20,6 +22,7 @@ struct publication {
 	struct sip_ctrans *publish, *subscribe;
 	struct sip_dialog subscription; /* has no `table` while there is none */
 	struct event *acknowledged;	/* the 200, while the NOTIFY is awaited */
+	bool server_notifies; /* a NOTIFY has come since then, so the 200 alone will not do */
 	bool held;
 	struct timer notify_timeout;
 };
@@ -43,16 +46,29 @@ static void free_publication(struct publication *publication)
 	free(publication);
 }
 
-static void confirm(void *owner)
+static void confirm(struct publication *publication)
 {
-	struct publication *publication = owner;
-
 	timer_stop(&publication->notify_timeout);
 	if (!publication->acknowledged)
 		return;
 	hub_put(publication->publisher->endpoint->hub, publication->acknowledged);
 	publication->acknowledged = NULL;
 	publication->held = true;
+}
+
+static void notify_timed_out(void *owner)
+{
+	struct publication *publication = owner;
+	const struct event *request = publication->request;
+
+	if (!publication->server_notifies) {
+		confirm(publication);
+		return;
+	}
+	report("the MCPTT server took the PUBLISH, but no NOTIFY has confirmed %s on %s",
+	       or_else(event_str(request, "user"), "?"), or_else(event_str(request, "group"), "?"));
+	outbound_put_result(publication->publisher->endpoint, request, RESULT_TIMEOUT);
+	free_publication(publication);
 }
 
 static void lose(struct publication *publication, const struct sip_strans *notify)
@@ -70,37 +86,63 @@ static void lose(struct publication *publication, const struct sip_strans *notif
 	free_publication(publication);
 }
 
+static bool is_about(const struct event *state, const struct event *request)
+{
+	return event_is(state, "affiliation.state") &&
+	       streq(event_str(state, "group"), event_str(request, "group")) &&
+	       streq(event_str(state, "user"), event_str(request, "user"));
+}
+
+/* The server shows that it does report state, but has not yet given ours. */
+static void await_final_notify(struct publication *publication, const struct sip_message *notify)
+{
+	bool reports =
+		notify->part_count || sip_header_mentions(notify, "subscription-state", "pending");
+
+	if (!reports || !publication->acknowledged || publication->server_notifies)
+		return;
+	publication->server_notifies = true;
+	timer_start(&publication->notify_timeout, FINAL_NOTIFY_TIMEOUT);
+}
+
 static void take_notify(void *owner, struct sip_strans *strans)
 {
 	struct publication *publication = owner;
 	const struct sip_message *notify = strans->request;
+
+	if (!streq(notify->method, "NOTIFY")) {
+		sip_strans_respond(strans, 481, NULL);
+		return;
+	}
+
 	struct event *state = sip_request_event(notify, publication->request, 0);
-	bool says_state = event_is(state, "affiliation.state") && !publication->publish;
+	bool gives_ours = is_about(state, publication->request) && !publication->publish;
 	bool affiliated = event_bool(state, "affiliated", false);
 
-	sip_strans_respond(strans, streq(notify->method, "NOTIFY") ? 200 : 481, NULL);
 	event_free(state);
+	sip_strans_respond(strans, 200, NULL);
 	if (sip_header_mentions(notify, "subscription-state", "terminated"))
 		end_subscription(publication);
-	if (says_state && affiliated)
+	if (!gives_ours)
+		await_final_notify(publication, notify);
+	else if (affiliated)
 		confirm(publication);
-	else if (says_state && (publication->acknowledged || publication->held))
+	else if (publication->acknowledged || publication->held)
 		lose(publication, strans);
 }
 
 static void subscribe_answered(void *owner, const struct sip_message *response)
 {
 	struct publication *publication = owner;
+	bool is_accepted = response && response->status < 300;
 
 	publication->subscribe = NULL;
-	if (response && response->status < 300) {
+	if (is_accepted)
 		sip_dialog_confirm(&publication->subscription, response);
-		if (publication->acknowledged)
-			timer_start(&publication->notify_timeout, NOTIFY_TIMEOUT);
-		return;
-	}
-	end_subscription(publication);
-	confirm(publication);
+	else
+		end_subscription(publication);
+	if (publication->acknowledged && !publication->server_notifies)
+		timer_start(&publication->notify_timeout, is_accepted ? FIRST_NOTIFY_TIMEOUT : 0);
 }
 
 static void send_subscribe(struct publication *publication, sip_response_fn *answered)
@@ -139,7 +181,7 @@ static void publish_answered(void *owner, const struct sip_message *response)
 	outbound_begin_dialog(endpoint, &publication->subscription, publication->request,
 			      take_notify, publication);
 	send_subscribe(publication, subscribe_answered);
-	timer_start(&publication->notify_timeout, NOTIFY_TIMEOUT);
+	timer_start(&publication->notify_timeout, FIRST_NOTIFY_TIMEOUT);
 }
 
 void publisher_send(struct publisher *publisher, const struct event *request)
@@ -154,7 +196,7 @@ void publisher_send(struct publisher *publisher, const struct event *request)
 		publication->publisher = publisher;
 		publication->key = xstrdup(key);
 		timer_init(&publication->notify_timeout, hub_clock(publisher->endpoint->hub),
-			   confirm, publication);
+			   notify_timed_out, publication);
 		dict_put(&publisher->publications, key, publication);
 	}
 	free(key);
@@ -163,6 +205,7 @@ void publisher_send(struct publisher *publisher, const struct event *request)
 	event_free(publication->acknowledged);
 	event_free(publication->request);
 	publication->acknowledged = NULL;
+	publication->server_notifies = false;
 	publication->request = event_clone(request);
 
 	outbound_write(publisher->endpoint, request, &draft);
