@@ -1,7 +1,5 @@
 #include "decoder.h"
 
-#include <pcap.h>
-
 #include "event/output.h"
 #include "p25_words.h"
 #include "wire/sip/describe.h"
@@ -21,19 +19,6 @@ static const struct recent_kind *const kinds[TABLE_COUNT] = {
 	[FLOOR_MESSAGES] = &floor_messages_kind,
 	[CALLS] = &calls_kind,
 	[SESSIONS] = &sessions_kind,
-};
-
-static const char *const skip_names[SKIP_REASONS] = {
-	[SKIP_OTHER] = "of other protocols",
-	[SKIP_LINK_TYPE] = "of an unknown link type",
-	[SKIP_TRUNCATED] = "truncated by the snap length",
-	[SKIP_MALFORMED] = "malformed",
-	[SKIP_ENCRYPTED] = "encrypted",
-	[SKIP_FRAGMENT] = "fragments of incomplete datagrams (was the capture filtered by port?)",
-	[SKIP_TCP_REPEAT] = "repeated TCP segments",
-	[SKIP_TCP_GAP] = "parts of SIP messages whose start TCP lost",
-	[SKIP_NOT_SPEECH] = "RTP with no speech that we can read",
-	[SKIP_KEEP_ALIVE] = "keep-alives and reports",
 };
 
 /* Numbers from the air do not name their network: it is the site's, if that has only one. */
@@ -96,7 +81,7 @@ void decoder_take(struct decoder *decoder, const struct packet *packet)
 	if (packet->link_type == LINK_TEXT_SIP && packet->data.length == 0)
 		return;
 
-	decoder->packets++;
+	decoder->counts.packets++;
 	if (packet->link_type < 0) {
 		take_text(decoder, packet);
 		return;
@@ -110,39 +95,10 @@ void decoder_take(struct decoder *decoder, const struct packet *packet)
 void decoder_finish(struct decoder *decoder)
 {
 	forget_all(decoder);
+	for (size_t i = 0; i < TABLE_COUNT; i++)
+		decoder->counts.crowded_out += decoder->tables[i].crowded_out;
 	buf_free(&decoder->held);
 	selection_free(&decoder->selection);
-}
-
-void decoder_report(const struct decoder *decoder)
-{
-	struct buf line = { 0 };
-	const char *separator = "; skipped ";
-	uint64_t crowded_out = 0;
-
-	buf_printf(&line, "%" PRIu64 " packet%s, %" PRIu64 " event%s", decoder->packets,
-		   decoder->packets == 1 ? "" : "s", decoder->events,
-		   decoder->events == 1 ? "" : "s");
-	for (size_t reason = 0; reason < SKIP_REASONS; reason++) {
-		if (decoder->skipped[reason] == 0)
-			continue;
-		buf_printf(&line, "%s%" PRIu64 " %s", separator, decoder->skipped[reason],
-			   skip_names[reason]);
-		separator = ", ";
-		for (size_t i = 0; reason == SKIP_LINK_TYPE && i < decoder->unknown_link_type_count;
-		     i++)
-			buf_printf(
-				&line, " (%d, %s)", decoder->unknown_link_types[i],
-				or_else(pcap_datalink_val_to_name(decoder->unknown_link_types[i]),
-					"unnamed"));
-	}
-	for (size_t i = 0; i < TABLE_COUNT; i++)
-		crowded_out += decoder->tables[i].crowded_out;
-	if (crowded_out)
-		buf_printf(&line, "; forgot %" PRIu64 " dialogs and streams early, to bound memory",
-			   crowded_out);
-	report("%s", line.data);
-	buf_free(&line);
 }
 
 bool decoder_is_iwf(const struct decoder *decoder, const struct address *address)
@@ -184,7 +140,7 @@ static bool write_if_selected(struct decoder *decoder, struct event *event)
 {
 	bool selected = selection_takes(&decoder->selection, event, event_time(event, "t", 0));
 
-	decoder->events += selected;
+	decoder->counts.events += selected;
 	if (selected && !decoder->is_quiet)
 		output_event(event);
 	if (output_is_full())

@@ -3,27 +3,13 @@
 #define IWF_PCAPDECODE_DECODER_H
 
 #include "base/queue.h"
+#include "counts.h"
 #include "excerpt.h"
 #include "recent.h"
 #include "selection.h"
 #include "site/site.h"
 
 #define MAX_IWF_ADDRESSES 16
-#define MAX_UNKNOWN_LINK_TYPES 8
-
-enum skip_reason {
-	SKIP_OTHER,
-	SKIP_LINK_TYPE,
-	SKIP_TRUNCATED,
-	SKIP_MALFORMED,
-	SKIP_ENCRYPTED,
-	SKIP_FRAGMENT,
-	SKIP_TCP_REPEAT,
-	SKIP_TCP_GAP,
-	SKIP_NOT_SPEECH,
-	SKIP_KEEP_ALIVE,
-	SKIP_REASONS,
-};
 
 enum table {
 	FRAGMENTS,
@@ -43,19 +29,6 @@ enum table {
 extern const struct recent_kind fragments_kind, tcp_streams_kind, radio_links_kind,
 	rtp_streams_kind, rtp_sources_kind, floor_messages_kind, transactions_kind, endpoints_kind,
 	legs_kind, calls_kind, sessions_kind;
-
-/* One direction between two ports. Start it with memset(), as it serves as a key. */
-struct flow {
-	struct address from, to;
-	bool tcp;
-};
-
-/* A flow between two nodes. A node is named by its SIP address, whichever port it uses. */
-struct hop {
-	struct flow flow;
-	struct address from, to;
-	bool from_iwf;
-};
 
 struct decoder {
 	const struct site *site;
@@ -77,11 +50,7 @@ struct decoder {
 	struct lmr_network network;
 	size_t tcp_bytes;
 	uint64_t stream_count;
-
-	uint64_t packets, events;
-	uint64_t skipped[SKIP_REASONS];
-	int unknown_link_types[MAX_UNKNOWN_LINK_TYPES];
-	size_t unknown_link_type_count;
+	struct counts counts;
 };
 
 /* decoder.c */
@@ -91,11 +60,10 @@ void decoder_take(struct decoder *decoder, const struct packet *packet);
 
 /* Ends what is still open, and frees all. The counts remain. */
 void decoder_finish(struct decoder *decoder);
-void decoder_report(const struct decoder *decoder);
 
 static inline void decoder_skip(struct decoder *decoder, enum skip_reason reason)
 {
-	decoder->skipped[reason]++;
+	decoder->counts.skipped[reason]++;
 }
 
 bool decoder_is_iwf(const struct decoder *decoder, const struct address *address);

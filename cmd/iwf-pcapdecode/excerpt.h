@@ -3,7 +3,7 @@
 #define IWF_PCAPDECODE_EXCERPT_H
 
 #include "cli/new_file.h"
-#include "reader.h"
+#include "packet.h"
 
 #define EXCERPT_MAX_LINK_TYPES 32
 

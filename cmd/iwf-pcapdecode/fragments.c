@@ -19,7 +19,7 @@ static void finish(void *context, void *item)
 	struct decoder *decoder = context;
 	struct datagram *datagram = item;
 
-	decoder->skipped[SKIP_FRAGMENT] += datagram->fragments;
+	decoder->counts.skipped[SKIP_FRAGMENT] += datagram->fragments;
 	buf_free(&datagram->data);
 	buf_free(&datagram->held);
 }

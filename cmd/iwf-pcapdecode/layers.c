@@ -431,18 +431,6 @@ static struct step by_protocol(struct descent *descent, unsigned protocol, struc
 	return next_layer(descent, layers, protocol, bytes);
 }
 
-static void note_unknown_link_type(struct decoder *decoder, int link_type)
-{
-	size_t at = 0;
-
-	decoder_skip(decoder, SKIP_LINK_TYPE);
-	while (at < decoder->unknown_link_type_count &&
-	       decoder->unknown_link_types[at] != link_type)
-		at++;
-	if (at == decoder->unknown_link_type_count && at < MAX_UNKNOWN_LINK_TYPES)
-		decoder->unknown_link_types[decoder->unknown_link_type_count++] = link_type;
-}
-
 void link_decode(struct decoder *decoder, int link_type, struct slice frame)
 {
 	static const struct layer layers[] = {
@@ -464,7 +452,7 @@ void link_decode(struct decoder *decoder, int link_type, struct slice frame)
 	struct step step = find_layer(layers, link_type);
 
 	if (!step.read)
-		note_unknown_link_type(decoder, link_type);
+		counts_skip_link_type(&decoder->counts, link_type);
 	for (int depth = 0; step.read; depth++)
 		step = depth < MAX_LAYERS ? step.read(&descent, &frame)
 					  : skip(&descent, SKIP_MALFORMED);

@@ -6,6 +6,7 @@
 #include "cli/output.h"
 #include "cli/progress.h"
 #include "decoder.h"
+#include "reader.h"
 #include "site/invocation.h"
 
 static struct {
@@ -128,7 +129,7 @@ static void decode_all(struct inputs *inputs, struct decoder *decoder)
 			continue;
 		decoder->file = inputs->count > 1 ? reader->name : NULL;
 		decoder_take(decoder, &reader->packet);
-		if (decoder->packets % 4096 == 0)
+		if (decoder->counts.packets % 4096 == 0)
 			show_progress(inputs);
 		read_ahead(inputs, reader);
 	}
@@ -180,8 +181,8 @@ static int run(struct invocation *invocation)
 	if (decoder.excerpt && excerpt_close(&excerpt, &diag) < 0)
 		die("%s", diag.text);
 	output_flush();
-	if (!options.quiet && (decoder.packets || inputs.status == EXIT_DONE))
-		decoder_report(&decoder);
+	if (!options.quiet && (decoder.counts.packets || inputs.status == EXIT_DONE))
+		counts_report(&decoder.counts);
 	return inputs.status;
 }
 

@@ -1,4 +1,4 @@
-/* The numbers of pcapng that reading and writing share. */
+/* The pcapng format: its reader, and the numbers that writing shares with it. */
 #ifndef IWF_PCAPDECODE_PCAPNG_H
 #define IWF_PCAPDECODE_PCAPNG_H
 
@@ -6,5 +6,10 @@
 #define PCAPNG_INTERFACE 1
 #define PCAPNG_PACKET 6
 #define PCAPNG_BYTE_ORDER 0x1a2b3c4d
+
+struct reader;
+
+/* Makes a reader whose source is open read it as pcapng. */
+void pcapng_start(struct reader *reader);
 
 #endif

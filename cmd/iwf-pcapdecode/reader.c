@@ -7,6 +7,8 @@
 
 #include "base/text.h"
 #include "cli/output.h"
+#include "pcapng.h"
+#include "text_log.h"
 
 #define LIVE_SNAP_LENGTH 262144
 #define LIVE_PATIENCE_MS 200

@@ -2,6 +2,8 @@
  * SIP messages and P25 words in text, as logs print them and people paste them: indented, with
  * other lines between, and with line ends that no longer fit Content-Length.
  */
+#include "text_log.h"
+
 #include <ctype.h>
 #include <strings.h>
 

@@ -1,5 +1,6 @@
 /* Capture files and text logs, through framing and reassembly to events. */
 #include "../../cmd/iwf-pcapdecode/decoder.h"
+#include "../../cmd/iwf-pcapdecode/reader.h"
 #include "fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
