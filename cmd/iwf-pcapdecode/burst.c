@@ -10,45 +10,45 @@ static void add_shared_keys(const struct burst *burst, struct event *event)
 		event_copy_key(event, burst->like, keys[i]);
 }
 
-void burst_begin(struct decoder *decoder, struct burst *burst, struct event *like,
+void burst_begin(struct dissection *dissection, struct burst *burst, struct event *like,
 		 const struct hop *hop)
 {
 	*burst = (struct burst){
 		.like = like,
 		.hop = *hop,
 		.summary = event_new("media.burst", 0),
-		.began = decoder->packet->time,
+		.began = dissection->packet->time,
 		.codec = CODEC_NONE,
 	};
 
-	char *name = xasprintf("%" PRIu64, ++decoder->stream_count);
+	char *name = xasprintf("%" PRIu64, ++dissection->stream_count);
 
 	event_set_str(like, "stream", name);
 	free(name);
 	event_copy_key(burst->summary, like, "src");
-	decoder_place(decoder, burst->summary, hop);
+	dissection_place(dissection, burst->summary, hop);
 }
 
-void burst_add_packet(struct decoder *decoder, struct burst *burst, usec_t sent)
+void burst_add_packet(struct dissection *dissection, struct burst *burst, usec_t sent)
 {
-	usec_t transit = decoder->packet->time - sent;
+	usec_t transit = dissection->packet->time - sent;
 
 	if (burst->packets++ == 0)
-		burst->began = burst->ended = decoder->packet->time;
+		burst->began = burst->ended = dissection->packet->time;
 	else
 		burst->jitter += ((double)llabs(transit - burst->transit) - burst->jitter) / 16;
 	burst->worst_jitter = MAX(burst->worst_jitter, burst->jitter);
 	burst->transit = transit;
-	burst->ended = MAX(burst->ended, decoder->packet->time);
-	decoder_keep_packets(decoder, burst->like);
+	burst->ended = MAX(burst->ended, dissection->packet->time);
+	dissection_keep_packets(dissection, burst->like);
 }
 
-void burst_emit_frame(struct decoder *decoder, const struct burst *burst, struct event *frame)
+void burst_emit_frame(struct dissection *dissection, const struct burst *burst, struct event *frame)
 {
 	event_copy_key(frame, burst->like, "src");
 	add_shared_keys(burst, frame);
-	decoder_place(decoder, frame, &burst->hop);
-	decoder_emit(decoder, frame);
+	dissection_place(dissection, frame, &burst->hop);
+	dissection_emit(dissection, frame);
 }
 
 static void summarise(const struct burst *burst, struct event *summary)
@@ -68,11 +68,11 @@ static void summarise(const struct burst *burst, struct event *summary)
 	event_set_time(summary, "jitter", (usec_t)burst->worst_jitter);
 }
 
-void burst_end(struct decoder *decoder, struct burst *burst)
+void burst_end(struct dissection *dissection, struct burst *burst)
 {
 	if (burst->like && burst->packets) {
 		summarise(burst, burst->summary);
-		decoder_emit_summary(decoder, burst->summary);
+		dissection_emit_summary(dissection, burst->summary);
 	} else {
 		event_free(burst->summary);
 	}

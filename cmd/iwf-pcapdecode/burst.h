@@ -2,7 +2,7 @@
 #ifndef IWF_PCAPDECODE_BURST_H
 #define IWF_PCAPDECODE_BURST_H
 
-#include "decoder.h"
+#include "dissection.h"
 
 #define FRAME_LENGTH MILLISECONDS(20) /* on the ISSI and the radio links */
 #define PAUSE_THAT_ENDS_A_BURST SECONDS(1)
@@ -22,16 +22,17 @@ struct burst {
 };
 
 /* Takes over `like`, which has the side and the parties. */
-void burst_begin(struct decoder *decoder, struct burst *burst, struct event *like,
+void burst_begin(struct dissection *dissection, struct burst *burst, struct event *like,
 		 const struct hop *hop);
 
 /* Counts the current packet, which holds the speech from `sent` on the sender's own clock. */
-void burst_add_packet(struct decoder *decoder, struct burst *burst, usec_t sent);
+void burst_add_packet(struct dissection *dissection, struct burst *burst, usec_t sent);
 
 /* Takes over a media.frame, gives it the burst's keys, and writes it. */
-void burst_emit_frame(struct decoder *decoder, const struct burst *burst, struct event *frame);
+void burst_emit_frame(struct dissection *dissection, const struct burst *burst,
+		      struct event *frame);
 
 /* Does nothing if there is no burst. */
-void burst_end(struct decoder *decoder, struct burst *burst);
+void burst_end(struct dissection *dissection, struct burst *burst);
 
 #endif

@@ -20,17 +20,18 @@ const struct recent_kind floor_messages_kind = { sizeof(struct last_datagram), S
 						 finish };
 
 /* Returns how long ago the flow last had the very same datagram, with no other in between. */
-static usec_t since_same(struct decoder *decoder, const struct flow *flow, struct slice datagram)
+static usec_t since_same(struct dissection *dissection, const struct flow *flow,
+			 struct slice datagram)
 {
 	struct last_datagram *last =
-		recent_get(&decoder->tables[FLOOR_MESSAGES], slice_of(flow, sizeof(*flow)));
+		recent_get(&dissection->tables[FLOOR_MESSAGES], slice_of(flow, sizeof(*flow)));
 	bool same = last->bytes.length == datagram.length &&
 		    memcmp(last->bytes.data, datagram.data, datagram.length) == 0;
-	usec_t age = same ? decoder->packet->time - last->time : USEC_NEVER;
+	usec_t age = same ? dissection->packet->time - last->time : USEC_NEVER;
 
 	buf_truncate(&last->bytes, 0);
 	buf_add(&last->bytes, datagram.data, datagram.length);
-	last->time = decoder->packet->time;
+	last->time = dissection->packet->time;
 	return age;
 }
 
@@ -46,7 +47,7 @@ static void name_parties(const struct route *route, const char *named, struct ev
 }
 
 /* A burst ends before the message that ends it is shown. */
-static void follow_floor(struct decoder *decoder, const struct route *route,
+static void follow_floor(struct dissection *dissection, const struct route *route,
 			 const struct event *event)
 {
 	struct leg *leg = route->leg;
@@ -66,30 +67,30 @@ static void follow_floor(struct decoder *decoder, const struct route *route,
 		if (talker && !event_has(stream->burst.like, "user"))
 			event_set_str(stream->burst.like, "user", talker);
 		else
-			rtp_stream_end(decoder, stream);
+			rtp_stream_end(dissection, stream);
 	}
 }
 
-bool floor_decode(struct decoder *decoder, const struct flow *flow, struct slice datagram)
+bool floor_decode(struct dissection *dissection, const struct flow *flow, struct slice datagram)
 {
 	if (!floor_msg_detect(datagram))
 		return false;
 
-	struct route route = route_of(decoder, flow);
-	usec_t age = since_same(decoder, flow, datagram);
+	struct route route = route_of(dissection, flow);
+	usec_t age = since_same(dissection, flow, datagram);
 
 	while (floor_msg_detect(datagram)) {
 		json_t *fields = floor_msg_read(&datagram);
 		char *named = xstrdup(json_string_value(json_object_get(fields, "user_id")));
-		struct event *event = floor_event_from_msg(fields, decoder->packet->time);
+		struct event *event = floor_event_from_msg(fields, dissection->packet->time);
 
 		route_describe(&route, event);
 		name_parties(&route, named && *named ? named : NULL, event);
 		event_set_flag(event, "repeat", age <= SIGHTING_WINDOW);
 		if (route.leg)
-			follow_floor(decoder, &route, event);
-		decoder_place(decoder, event, &route.hop);
-		decoder_emit(decoder, event);
+			follow_floor(dissection, &route, event);
+		dissection_place(dissection, event, &route.hop);
+		dissection_emit(dissection, event);
 		free(named);
 	}
 	return true;

@@ -1,5 +1,5 @@
 /* Puts IPv4 and IPv6 datagrams together again, from fragments in any order. */
-#include "decoder.h"
+#include "dissection.h"
 
 #define MAX_DATAGRAM 65536
 #define UNIT 8 /* fragments begin at multiples of this */
@@ -16,10 +16,10 @@ struct datagram {
 
 static void finish(void *context, void *item)
 {
-	struct decoder *decoder = context;
+	struct dissection *dissection = context;
 	struct datagram *datagram = item;
 
-	decoder->counts.skipped[SKIP_FRAGMENT] += datagram->fragments;
+	dissection->counts.skipped[SKIP_FRAGMENT] += datagram->fragments;
 	buf_free(&datagram->data);
 	buf_free(&datagram->held);
 }
@@ -59,7 +59,7 @@ static bool is_complete(const struct datagram *datagram)
 	return datagram->length > 0 && unit * UNIT >= datagram->length;
 }
 
-bool fragment_add(struct decoder *decoder, const struct flow *flow, uint32_t tunnel,
+bool fragment_add(struct dissection *dissection, const struct flow *flow, uint32_t tunnel,
 		  struct fragment *fragment, struct buf *whole)
 {
 	struct {
@@ -68,7 +68,7 @@ bool fragment_add(struct decoder *decoder, const struct flow *flow, uint32_t tun
 	} key;
 
 	if (fragment->data.length == 0 || fragment->offset + fragment->data.length > MAX_DATAGRAM) {
-		decoder_skip(decoder, SKIP_MALFORMED);
+		dissection_skip(dissection, SKIP_MALFORMED);
 		return false;
 	}
 	memset(&key, 0, sizeof(key));
@@ -77,20 +77,20 @@ bool fragment_add(struct decoder *decoder, const struct flow *flow, uint32_t tun
 	key.tunnel = tunnel;
 
 	struct datagram *datagram =
-		recent_get(&decoder->tables[FRAGMENTS], slice_of(&key, sizeof(key)));
+		recent_get(&dissection->tables[FRAGMENTS], slice_of(&key, sizeof(key)));
 
 	datagram->fragments++;
-	if (fill(datagram, fragment) && decoder->held.length)
-		buf_add(&datagram->held, decoder->held.data, decoder->held.length);
+	if (fill(datagram, fragment) && dissection->held.length)
+		buf_add(&datagram->held, dissection->held.data, dissection->held.length);
 	if (!is_complete(datagram))
 		return false;
 
-	buf_free(&decoder->held);
-	decoder->held = datagram->held;
+	buf_free(&dissection->held);
+	dissection->held = datagram->held;
 	*whole = datagram->data;
 	buf_truncate(whole, datagram->length);
 	fragment->protocol = datagram->protocol;
 	memset(datagram, 0, offsetof(struct datagram, filled));
-	recent_remove(&decoder->tables[FRAGMENTS], datagram);
+	recent_remove(&dissection->tables[FRAGMENTS], datagram);
 	return true;
 }

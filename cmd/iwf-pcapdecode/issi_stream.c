@@ -15,11 +15,11 @@ static bool may_be_same_talker(const struct event *a, const struct event *b)
 }
 
 /* The home sub-system passes each transmission on to the others. Its first flow speaks for it. */
-static const struct rtp_stream *find_original(const struct decoder *decoder,
+static const struct rtp_stream *find_original(const struct dissection *dissection,
 					      const struct event *like)
 {
-	for (size_t i = decoder->issi_talkers.count; i-- > 0;) {
-		const struct rtp_stream *other = queue_at(&decoder->issi_talkers, i);
+	for (size_t i = dissection->issi_talkers.count; i-- > 0;) {
+		const struct rtp_stream *other = queue_at(&dissection->issi_talkers, i);
 
 		if (may_be_same_talker(other->burst.like, like))
 			return other;
@@ -51,13 +51,13 @@ static void describe(const struct route *route, const struct issi_packet *packet
 	learn_parties(packet, event);
 }
 
-static void begin_transmission(struct decoder *decoder, struct rtp_stream *stream,
+static void begin_transmission(struct dissection *dissection, struct rtp_stream *stream,
 			       const struct issi_packet *packet)
 {
-	struct route route = route_of(decoder, &stream->flow);
+	struct route route = route_of(dissection, &stream->flow);
 	struct event *like = event_new_record();
 
-	rtp_stream_end(decoder, stream);
+	rtp_stream_end(dissection, stream);
 	memset(&stream->issi, 0, sizeof(stream->issi));
 	stream->issi.transmission = packet->transmission;
 	describe(&route, packet, like);
@@ -68,15 +68,15 @@ static void begin_transmission(struct decoder *decoder, struct rtp_stream *strea
 			      or_else(route_sender(&route), route.leg ? route.leg->talker : NULL));
 		event_set_str(like, "target", route_receiver(&route));
 	} else {
-		const struct rtp_stream *original = find_original(decoder, like);
+		const struct rtp_stream *original = find_original(dissection, like);
 
 		event_set_flag(like, "repeat", original != NULL);
 		if (original)
 			event_copy_key(like, original->burst.like, "lmr_user");
 		else
-			queue_push(&decoder->issi_talkers, stream);
+			queue_push(&dissection->issi_talkers, stream);
 	}
-	rtp_stream_begin(decoder, stream, &route, like);
+	rtp_stream_begin(dissection, stream, &route, like);
 	stream->burst.codec = CODEC_IMBE;
 }
 
@@ -102,7 +102,7 @@ static int64_t next_seq(struct rtp_stream *stream, int place, bool follows_loss)
 	return stream->seq;
 }
 
-static void take_voice(struct decoder *decoder, struct rtp_stream *stream,
+static void take_voice(struct dissection *dissection, struct rtp_stream *stream,
 		       const struct issi_packet *packet, int step, bool is_repeat)
 {
 	struct crypto_sync *crypto = &stream->issi.crypto;
@@ -123,31 +123,32 @@ static void take_voice(struct decoder *decoder, struct rtp_stream *stream,
 			seq = next_seq(stream, voice->place, i == 0 && step > 1);
 		stream->burst.frames += is_late && !is_repeat;
 		if (i == 0 && !is_repeat)
-			burst_add_packet(decoder, &stream->burst, seq * FRAME_LENGTH);
+			burst_add_packet(dissection, &stream->burst, seq * FRAME_LENGTH);
 		if (!is_late)
 			p25_collect_sync(&stream->issi.collector, voice->place, voice->extra,
 					 crypto);
 		if (crypto->present)
 			stream->burst.encrypted = crypto->algorithm != P25_ALGORITHM_CLEAR;
-		if (!decoder->with_media)
+		if (!dissection->with_media)
 			continue;
 
-		struct event *frame = media_frame_event(decoder->packet->time, SIDE_LMR, CODEC_IMBE,
-							voice->frame, seq);
+		struct event *frame = media_frame_event(dissection->packet->time, SIDE_LMR,
+							CODEC_IMBE, voice->frame, seq);
 
 		if (stream->burst.encrypted && !crypto->present)
 			event_set_json(frame, "crypto", json_object());
 		crypto_to_event(crypto, frame);
 		event_set_flag(frame, "repeat", is_repeat);
-		burst_emit_frame(decoder, &stream->burst, frame);
+		burst_emit_frame(dissection, &stream->burst, frame);
 	}
 }
 
 /* An answer goes back along the flow, and does not say whom it is about. */
-static const struct event *asker(const struct decoder *decoder, const struct rtp_stream *stream)
+static const struct event *asker(const struct dissection *dissection,
+				 const struct rtp_stream *stream)
 {
-	for (size_t i = decoder->issi_talkers.count; i-- > 0;) {
-		const struct rtp_stream *other = queue_at(&decoder->issi_talkers, i);
+	for (size_t i = dissection->issi_talkers.count; i-- > 0;) {
+		const struct rtp_stream *other = queue_at(&dissection->issi_talkers, i);
 
 		if (address_same(&other->flow.from, &stream->flow.to))
 			return other->burst.like;
@@ -164,14 +165,14 @@ static bool was_said(struct rtp_stream *stream, enum issi_packet_type type)
 	return said || (type == ISSI_END && !stream->burst.like);
 }
 
-static void take_control(struct decoder *decoder, struct rtp_stream *stream,
+static void take_control(struct dissection *dissection, struct rtp_stream *stream,
 			 const struct issi_packet *packet, bool is_repeat)
 {
 	bool is_answer = packet->type != ISSI_REQUEST && packet->type != ISSI_START &&
 			 packet->type != ISSI_END;
-	const struct event *like = is_answer ? asker(decoder, stream) : stream->burst.like;
-	struct event *event = event_new(event_types[packet->type], decoder->packet->time);
-	struct route route = route_of(decoder, &stream->flow);
+	const struct event *like = is_answer ? asker(dissection, stream) : stream->burst.like;
+	struct event *event = event_new(event_types[packet->type], dissection->packet->time);
+	struct route route = route_of(dissection, &stream->flow);
 
 	describe(&route, packet, event);
 	p25_describe_options(packet->service_options, event);
@@ -186,16 +187,16 @@ static void take_control(struct decoder *decoder, struct rtp_stream *stream,
 	is_repeat |= was_said(stream, packet->type) || (like && event_has(like, "repeat"));
 	event_set_flag(event, "repeat", is_repeat);
 	if (packet->type == ISSI_END)
-		rtp_stream_end(decoder, stream);
-	decoder_place(decoder, event, &route.hop);
-	decoder_emit(decoder, event);
+		rtp_stream_end(dissection, stream);
+	dissection_place(dissection, event, &route.hop);
+	dissection_emit(dissection, event);
 }
 
-void issi_stream_take(struct decoder *decoder, struct rtp_stream *stream,
+void issi_stream_take(struct dissection *dissection, struct rtp_stream *stream,
 		      const struct issi_packet *packet, int step, bool is_repeat)
 {
 	if (!is_repeat && begins_transmission(stream, packet))
-		begin_transmission(decoder, stream, packet);
+		begin_transmission(dissection, stream, packet);
 	if (stream->burst.like) {
 		if (packet->unit.number)
 			stream->issi.unit = packet->unit;
@@ -204,9 +205,9 @@ void issi_stream_take(struct decoder *decoder, struct rtp_stream *stream,
 			stream->burst.encrypted = true;
 	}
 	if (packet->type < ARRAY_SIZE(event_types) && event_types[packet->type])
-		take_control(decoder, stream, packet, is_repeat);
+		take_control(dissection, stream, packet, is_repeat);
 	else if (packet->voice_count == 0)
-		decoder_skip(decoder, SKIP_KEEP_ALIVE);
+		dissection_skip(dissection, SKIP_KEEP_ALIVE);
 	if (stream->burst.like)
-		take_voice(decoder, stream, packet, step, is_repeat);
+		take_voice(dissection, stream, packet, step, is_repeat);
 }

@@ -1,7 +1,7 @@
 /* From a link-layer frame through IP and any tunnels to UDP and TCP. */
 #include <netinet/in.h>
 
-#include "decoder.h"
+#include "dissection.h"
 
 #define MAX_LAYERS 32
 
@@ -28,7 +28,7 @@ enum tunnel_port {
 
 /* A packet on its way up. */
 struct descent {
-	struct decoder *decoder;
+	struct dissection *dissection;
 	struct flow flow;
 	uint32_t tunnel; /* tells apart sightings of one inner packet at several hops */
 	struct buf reassembled;
@@ -47,13 +47,13 @@ static struct step by_protocol(struct descent *descent, unsigned protocol, struc
 
 static struct step skip(struct descent *descent, enum skip_reason reason)
 {
-	decoder_skip(descent->decoder, reason);
+	dissection_skip(descent->dissection, reason);
 	return DONE;
 }
 
 static struct step too_short(struct descent *descent)
 {
-	const struct packet *packet = descent->decoder->packet;
+	const struct packet *packet = descent->dissection->packet;
 
 	return skip(descent,
 		    packet->data.length < packet->wire_length ? SKIP_TRUNCATED : SKIP_MALFORMED);
@@ -81,13 +81,13 @@ static void take_hosts(struct descent *descent, uint8_t version, struct slice *b
 static struct step reassemble(struct descent *descent, struct fragment *fragment,
 			      struct slice *bytes)
 {
-	const struct packet *packet = descent->decoder->packet;
+	const struct packet *packet = descent->dissection->packet;
 	struct buf whole = { 0 };
 
 	fragment->data = *bytes;
 	if (packet->data.length < packet->wire_length)
 		return too_short(descent);
-	if (!fragment_add(descent->decoder, &descent->flow, descent->tunnel, fragment, &whole))
+	if (!fragment_add(descent->dissection, &descent->flow, descent->tunnel, fragment, &whole))
 		return DONE;
 	buf_free(&descent->reassembled);
 	descent->reassembled = whole;
@@ -332,7 +332,7 @@ static bool is_keep_alive(struct slice datagram)
 
 static struct step read_udp(struct descent *descent, struct slice *bytes)
 {
-	struct decoder *decoder = descent->decoder;
+	struct dissection *dissection = descent->dissection;
 	const struct flow *flow = &descent->flow;
 
 	take_ports(descent, bytes);
@@ -349,15 +349,15 @@ static struct step read_udp(struct descent *descent, struct slice *bytes)
 
 	if (tunnel.read)
 		return tunnel;
-	if (sip_decode(decoder, flow, *bytes))
+	if (sip_decode(dissection, flow, *bytes))
 		return DONE;
 	if (!is_whole)
 		return too_short(descent);
-	if (floor_decode(decoder, flow, *bytes) || radio_decode(decoder, flow, *bytes))
+	if (floor_decode(dissection, flow, *bytes) || radio_decode(dissection, flow, *bytes))
 		return DONE;
 	if ((flow->from.port == PORT_ESP || flow->to.port == PORT_ESP) && bytes->length > 8)
 		return NEXT(read_esp);
-	if (rtp_decode(decoder, flow, *bytes))
+	if (rtp_decode(dissection, flow, *bytes))
 		return DONE;
 	return skip(descent, is_keep_alive(*bytes) ? SKIP_KEEP_ALIVE : SKIP_OTHER);
 }
@@ -368,7 +368,7 @@ static struct step read_tcp(struct descent *descent, struct slice *bytes)
 		return too_short(descent);
 	take_ports(descent, bytes);
 	descent->flow.tcp = true;
-	tcp_decode(descent->decoder, &descent->flow, *bytes);
+	tcp_decode(descent->dissection, &descent->flow, *bytes);
 	return DONE;
 }
 
@@ -431,7 +431,7 @@ static struct step by_protocol(struct descent *descent, unsigned protocol, struc
 	return next_layer(descent, layers, protocol, bytes);
 }
 
-void link_decode(struct decoder *decoder, int link_type, struct slice frame)
+void link_decode(struct dissection *dissection, int link_type, struct slice frame)
 {
 	static const struct layer layers[] = {
 		{ LINK_ETHERNET, { read_ethernet } },
@@ -448,11 +448,11 @@ void link_decode(struct decoder *decoder, int link_type, struct slice frame)
 		{ LINK_PPPOE, { read_pppoe } },
 		{ 0 },
 	};
-	struct descent descent = { .decoder = decoder };
+	struct descent descent = { .dissection = dissection };
 	struct step step = find_layer(layers, link_type);
 
 	if (!step.read)
-		counts_skip_link_type(&decoder->counts, link_type);
+		counts_skip_link_type(&dissection->counts, link_type);
 	for (int depth = 0; step.read; depth++)
 		step = depth < MAX_LAYERS ? step.read(&descent, &frame)
 					  : skip(&descent, SKIP_MALFORMED);

@@ -2,7 +2,7 @@
 #ifndef IWF_PCAPDECODE_LEGS_H
 #define IWF_PCAPDECODE_LEGS_H
 
-#include "decoder.h"
+#include "dissection.h"
 #include "wire/sip/message.h"
 #include "wire/sip/sdp.h"
 
@@ -46,16 +46,16 @@ struct route {
 	struct hop hop;
 };
 
-struct leg *leg_find(struct decoder *decoder, const char *call_id);
+struct leg *leg_find(struct dissection *dissection, const char *call_id);
 
 /* `event` is that of the request. */
-struct leg *leg_begin(struct decoder *decoder, const struct sip_message *request,
+struct leg *leg_begin(struct dissection *dissection, const struct sip_message *request,
 		      const struct event *event);
-void leg_leave_call(struct decoder *decoder, struct leg *leg);
-void leg_learn_media(struct decoder *decoder, struct leg *leg, const struct sip_message *message,
-		     const struct hop *hop, bool is_new);
+void leg_leave_call(struct dissection *dissection, struct leg *leg);
+void leg_learn_media(struct dissection *dissection, struct leg *leg,
+		     const struct sip_message *message, const struct hop *hop, bool is_new);
 
-struct route route_of(struct decoder *decoder, const struct flow *flow);
+struct route route_of(struct dissection *dissection, const struct flow *flow);
 
 /* Sets the side, group and call. */
 void route_describe(const struct route *route, struct event *event);

@@ -22,32 +22,32 @@ static void interrupt(int signal)
 	interrupted = 1;
 }
 
-static void read_iwf_addresses(struct decoder *decoder)
+static void read_iwf_addresses(struct dissection *dissection)
 {
 	char *list = xstrdup(options.iwf), *rest = list;
 
 	for (const char *text; (text = strsep(&rest, ","));)
-		if (decoder->iwf_count == MAX_IWF_ADDRESSES ||
-		    !address_parse(&decoder->iwf[decoder->iwf_count++], text))
+		if (dissection->iwf_count == MAX_IWF_ADDRESSES ||
+		    !address_parse(&dissection->iwf[dissection->iwf_count++], text))
 			die("--iwf: '%s' is not an IP address such as 192.0.2.1 or 192.0.2.1:5060, "
 			    "or there are more than %d",
 			    text, MAX_IWF_ADDRESSES);
 	free(list);
 }
 
-static void configure(struct decoder *decoder)
+static void configure(struct decoder *decoder, const struct site *site)
 {
-	struct selection *selection = &decoder->selection;
+	struct selection *selection = &decoder->dissection.selection;
 	struct diag diag;
 
-	decoder->with_media = options.media;
+	decoder->dissection.with_media = options.media;
 	decoder->words_inbound = options.inbound;
-	decoder->is_quiet = streq(options.write, "-");
-	read_iwf_addresses(decoder);
+	decoder->dissection.is_quiet = streq(options.write, "-");
+	read_iwf_addresses(&decoder->dissection);
 	selection->call = options.call;
 	for (enum id_kind kind = 0; kind < ID_KINDS; kind++)
-		if (options.names[kind] && selection_add_name(selection, kind, options.names[kind],
-							      decoder->site, &diag) < 0)
+		if (options.names[kind] &&
+		    selection_add_name(selection, kind, options.names[kind], site, &diag) < 0)
 			die("--%s: %s", id_kind_names[kind], diag.text);
 	if (options.since && moment_parse(&selection->since, options.since, &diag) < 0)
 		die("--since: %s", diag.text);
@@ -127,9 +127,9 @@ static void decode_all(struct inputs *inputs, struct decoder *decoder)
 	for (struct reader *reader; (reader = queue_pop(&inputs->waiting));) {
 		if (interrupted)
 			continue;
-		decoder->file = inputs->count > 1 ? reader->name : NULL;
+		decoder->dissection.file = inputs->count > 1 ? reader->name : NULL;
 		decoder_take(decoder, &reader->packet);
-		if (decoder->counts.packets % 4096 == 0)
+		if (decoder->dissection.counts.packets % 4096 == 0)
 			show_progress(inputs);
 		read_ahead(inputs, reader);
 	}
@@ -165,24 +165,24 @@ static int run(struct invocation *invocation)
 	if (!options.interface && !invocation->operand_count && isatty(STDIN_FILENO))
 		die("no input: give a capture file, - or --interface NAME");
 	decoder_init(&decoder, invocation->site);
-	configure(&decoder);
+	configure(&decoder, invocation->site);
 	open_inputs(&inputs, invocation);
 	if (options.write && inputs.status != EXIT_CANNOT_RUN) {
 		refuse_to_overwrite_input(&inputs);
 		if (excerpt_open(&excerpt, options.write, &diag) < 0)
 			die("%s", diag.text);
-		decoder.excerpt = &excerpt;
+		decoder.dissection.excerpt = &excerpt;
 	}
 	if (options.interface) {
 		signal(SIGINT, interrupt);
 		signal(SIGTERM, interrupt);
 	}
 	decode_all(&inputs, &decoder);
-	if (decoder.excerpt && excerpt_close(&excerpt, &diag) < 0)
+	if (decoder.dissection.excerpt && excerpt_close(&excerpt, &diag) < 0)
 		die("%s", diag.text);
 	output_flush();
-	if (!options.quiet && (decoder.counts.packets || inputs.status == EXIT_DONE))
-		counts_report(&decoder.counts);
+	if (!options.quiet && (decoder.dissection.counts.packets || inputs.status == EXIT_DONE))
+		counts_report(&decoder.dissection.counts);
 	return inputs.status;
 }
 

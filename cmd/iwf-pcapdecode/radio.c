@@ -5,7 +5,7 @@
 #include "wire/channel/usrp.h"
 
 struct radio_flow {
-	struct decoder *decoder;
+	struct dissection *dissection;
 	struct radio_receiver receiver;
 	struct hop hop;
 	struct packet last; /* without its data */
@@ -19,7 +19,7 @@ static struct burst *running_burst(struct radio_flow *radio)
 		struct event *like = event_new_record();
 
 		event_set_side(like, "src", SIDE_LMR);
-		burst_begin(radio->decoder, &radio->burst, like, &radio->hop);
+		burst_begin(radio->dissection, &radio->burst, like, &radio->hop);
 		radio->next_seq = 0;
 	}
 	return &radio->burst;
@@ -35,8 +35,8 @@ static void take_frame(struct radio_flow *radio, struct event *frame)
 	burst->lost += seq - radio->next_seq;
 	burst->frames++;
 	radio->next_seq = seq + 1;
-	if (radio->decoder->with_media)
-		burst_emit_frame(radio->decoder, burst, frame);
+	if (radio->dissection->with_media)
+		burst_emit_frame(radio->dissection, burst, frame);
 	else
 		event_free(frame);
 }
@@ -44,7 +44,7 @@ static void take_frame(struct radio_flow *radio, struct event *frame)
 static void take_event(void *context, struct event *event)
 {
 	struct radio_flow *radio = context;
-	struct decoder *decoder = radio->decoder;
+	struct dissection *dissection = radio->dissection;
 
 	for (enum role role = 0; role < ROLE_COUNT; role++)
 		event_copy_key(running_burst(radio)->like, event, role_keys[role].lmr);
@@ -53,41 +53,42 @@ static void take_event(void *context, struct event *event)
 		return;
 	}
 	if (event_is(event, "floor.release"))
-		burst_end(decoder, &radio->burst);
-	decoder_place(decoder, event, &radio->hop);
-	decoder_emit(decoder, event);
+		burst_end(dissection, &radio->burst);
+	dissection_place(dissection, event, &radio->hop);
+	dissection_emit(dissection, event);
 }
 
 static void finish(void *context, void *item)
 {
-	struct decoder *decoder = context;
+	struct dissection *dissection = context;
 	struct radio_flow *radio = item;
-	const struct packet *current = decoder->packet;
+	const struct packet *current = dissection->packet;
 
 	/* A few datagrams of another protocol can look like voice records. */
 	if (!radio->receiver.announced && radio->receiver.held.count < 3) {
 		for (struct event *frame; (frame = queue_pop(&radio->receiver.held));) {
-			decoder_skip(decoder, SKIP_OTHER);
+			dissection_skip(dissection, SKIP_OTHER);
 			event_free(frame);
 		}
 		radio->burst.packets = 0;
 	}
-	decoder->packet = &radio->last;
+	dissection->packet = &radio->last;
 	radio_receiver_end(&radio->receiver, radio->last.time);
-	burst_end(decoder, &radio->burst);
-	decoder->packet = current;
+	burst_end(dissection, &radio->burst);
+	dissection->packet = current;
 }
 
 const struct recent_kind radio_links_kind = { sizeof(struct radio_flow), PAUSE_THAT_ENDS_A_BURST,
 					      1024, finish };
 
 /* The site may say whose link it is. Otherwise an analogue channel is named after its port. */
-static struct lmr_id group_of(const struct decoder *decoder, const struct flow *flow, bool is_usrp)
+static struct lmr_id group_of(const struct dissection *dissection, const struct flow *flow,
+			      bool is_usrp)
 {
-	struct lmr_id group = { .network = decoder->network, .kind = ID_GROUP };
+	struct lmr_id group = { .network = dissection->network, .kind = ID_GROUP };
 	const struct lmr_system *system;
 
-	dict_foreach (system, &decoder->site->systems) {
+	dict_foreach (system, &dissection->site->systems) {
 		if (system->link.protocol != LINK_NONE &&
 		    (system->link.listen.port == flow->to.port ||
 		     system->link.listen.port == flow->from.port))
@@ -101,33 +102,33 @@ static struct lmr_id group_of(const struct decoder *decoder, const struct flow *
 	return group;
 }
 
-bool radio_decode(struct decoder *decoder, const struct flow *flow, struct slice datagram)
+bool radio_decode(struct dissection *dissection, const struct flow *flow, struct slice datagram)
 {
 	enum mmdvm_kind kind = mmdvm_detect(datagram);
 	bool is_usrp = usrp_detect(datagram);
-	struct recent *links = &decoder->tables[RADIO_LINKS];
+	struct recent *links = &dissection->tables[RADIO_LINKS];
 	struct slice key = slice_of(flow, sizeof(*flow));
 
 	/* An end record is also a valid RTP header, so it counts only after voice. */
 	if (!is_usrp && (kind == MMDVM_NONE || (kind == MMDVM_END && !recent_find(links, key))))
 		return false;
 	if (kind == MMDVM_POLL || kind == MMDVM_UNLINK) {
-		decoder_skip(decoder, SKIP_KEEP_ALIVE);
+		dissection_skip(dissection, SKIP_KEEP_ALIVE);
 		return true;
 	}
 
 	struct radio_flow *radio = recent_get(links, key);
 
-	if (!radio->decoder)
+	if (!radio->dissection)
 		*radio = (struct radio_flow){
-			.decoder = decoder,
-			.hop = decoder_hop(decoder, flow),
-			.receiver = { group_of(decoder, flow, is_usrp), .emit = take_event,
+			.dissection = dissection,
+			.hop = dissection_hop(dissection, flow),
+			.receiver = { group_of(dissection, flow, is_usrp), .emit = take_event,
 				      .context = radio },
 		};
-	radio->last = *decoder->packet;
+	radio->last = *dissection->packet;
 	if (kind == MMDVM_VOICE || (is_usrp && datagram.length > 2 * USRP_SAMPLES))
-		burst_add_packet(decoder, running_burst(radio),
+		burst_add_packet(dissection, running_burst(radio),
 				 (radio->burst.packets + radio->burst.lost) * FRAME_LENGTH);
 	(is_usrp ? usrp_receive : mmdvm_receive)(&radio->receiver, datagram, radio->last.time);
 	return true;

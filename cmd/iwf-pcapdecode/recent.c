@@ -44,6 +44,12 @@ static void list_as_newest(struct recent *table, struct recent_node *node)
 	table->newest = node;
 }
 
+void recent_init(struct recent *table, const struct recent_kind *kind, const usec_t *now,
+		 void *context)
+{
+	*table = (struct recent){ .kind = kind, .now = now, .context = context };
+}
+
 void *recent_find(struct recent *table, struct slice key)
 {
 	if (table->count == 0)

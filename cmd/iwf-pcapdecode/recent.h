@@ -15,7 +15,6 @@ struct recent_kind {
 	void (*finish)(void *context, void *item); /* optional; releases what the item holds */
 };
 
-/* Set the first three fields, and zero the rest. */
 struct recent {
 	const struct recent_kind *kind;
 	const usec_t *now;
@@ -26,6 +25,10 @@ struct recent {
 	size_t count;
 	uint64_t crowded_out;
 };
+
+/* `now` is read at each use, and `context` goes to the kind's finish(). */
+void recent_init(struct recent *table, const struct recent_kind *kind, const usec_t *now,
+		 void *context);
 
 /* Finding an item counts as using it. */
 void *recent_find(struct recent *table, struct slice key);

@@ -31,7 +31,7 @@ static void finish_stream(void *context, void *item)
 
 	rtp_stream_end(context, stream);
 	if (stream->first.length)
-		decoder_skip(context, SKIP_OTHER);
+		dissection_skip(context, SKIP_OTHER);
 	buf_free(&stream->first);
 }
 
@@ -40,10 +40,10 @@ const struct recent_kind rtp_sources_kind = { sizeof(struct source_burst), SECON
 const struct recent_kind rtp_streams_kind = { sizeof(struct rtp_stream), PAUSE_THAT_ENDS_A_BURST,
 					      8192, finish_stream };
 
-void rtp_stream_begin(struct decoder *decoder, struct rtp_stream *stream, const struct route *route,
-		      struct event *like)
+void rtp_stream_begin(struct dissection *dissection, struct rtp_stream *stream,
+		      const struct route *route, struct event *like)
 {
-	burst_begin(decoder, &stream->burst, like, &route->hop);
+	burst_begin(dissection, &stream->burst, like, &route->hop);
 	stream->leg = route->leg;
 	stream->sender = route->sender;
 	stream->ticks = stream->seq = 0;
@@ -51,13 +51,13 @@ void rtp_stream_begin(struct decoder *decoder, struct rtp_stream *stream, const 
 		queue_push(&stream->leg->streams, stream);
 }
 
-void rtp_stream_end(struct decoder *decoder, struct rtp_stream *stream)
+void rtp_stream_end(struct dissection *dissection, struct rtp_stream *stream)
 {
 	if (stream->leg)
 		queue_remove(&stream->leg->streams, stream);
 	stream->leg = NULL;
-	queue_remove(&decoder->issi_talkers, stream);
-	burst_end(decoder, &stream->burst);
+	queue_remove(&dissection->issi_talkers, stream);
+	burst_end(dissection, &stream->burst);
 }
 
 /* The payload's format */
@@ -95,13 +95,13 @@ static struct sdp_format signalled_format(const struct route *route, uint8_t pay
 }
 
 /* Senders do not always pack as their SDP says, so the payload has the last word. */
-static bool unpack(struct decoder *decoder, struct rtp_stream *stream,
+static bool unpack(struct dissection *dissection, struct rtp_stream *stream,
 		   const struct rtp_packet *packet, struct rtp_frames *frames)
 {
 	struct sdp_format format = stream->format;
 
 	if (!format.clock || format.payload_type != packet->payload_type) {
-		struct route route = route_of(decoder, &stream->flow);
+		struct route route = route_of(dissection, &stream->flow);
 
 		format = signalled_format(&route, packet->payload_type);
 	}
@@ -117,10 +117,10 @@ static bool unpack(struct decoder *decoder, struct rtp_stream *stream,
 
 /* Bursts */
 
-static void mark_if_relayed(struct decoder *decoder, const struct flow *flow,
+static void mark_if_relayed(struct dissection *dissection, const struct flow *flow,
 			    const struct rtp_packet *packet, struct event *like)
 {
-	struct source_burst *source = recent_get(&decoder->tables[RTP_SOURCES],
+	struct source_burst *source = recent_get(&dissection->tables[RTP_SOURCES],
 						 slice_of(&packet->ssrc, sizeof(packet->ssrc)));
 	const char *call = event_str(like, "call");
 	int packets_on = abs((int16_t)(packet->sequence - source->sequence));
@@ -143,9 +143,9 @@ static void mark_if_relayed(struct decoder *decoder, const struct flow *flow,
 	replace_string(&source->talker, or_else(event_str(like, "user"), ""));
 }
 
-static void keep_source_current(struct decoder *decoder, const struct rtp_packet *packet)
+static void keep_source_current(struct dissection *dissection, const struct rtp_packet *packet)
 {
-	struct source_burst *source = recent_find(&decoder->tables[RTP_SOURCES],
+	struct source_burst *source = recent_find(&dissection->tables[RTP_SOURCES],
 						  slice_of(&packet->ssrc, sizeof(packet->ssrc)));
 
 	if (source) {
@@ -154,18 +154,18 @@ static void keep_source_current(struct decoder *decoder, const struct rtp_packet
 	}
 }
 
-static void begin_burst(struct decoder *decoder, struct rtp_stream *stream,
+static void begin_burst(struct dissection *dissection, struct rtp_stream *stream,
 			const struct rtp_packet *packet)
 {
-	struct route route = route_of(decoder, &stream->flow);
+	struct route route = route_of(dissection, &stream->flow);
 	struct event *like = event_new_record();
 
 	route_describe(&route, like);
 	event_set_str(like, "user",
 		      or_else(route_sender(&route), route.leg ? route.leg->talker : NULL));
 	event_set_str(like, "target", route_receiver(&route));
-	mark_if_relayed(decoder, &stream->flow, packet, like);
-	rtp_stream_begin(decoder, stream, &route, like);
+	mark_if_relayed(dissection, &stream->flow, packet, like);
+	rtp_stream_begin(dissection, stream, &route, like);
 	event_set_int(stream->burst.summary, "ssrc", packet->ssrc);
 	event_set_int(stream->burst.summary, "payload_type", packet->payload_type);
 }
@@ -182,7 +182,7 @@ static int64_t first_seq(const struct rtp_stream *stream, const struct rtp_frame
 	return MAX(stream->seq + by_time, 0);
 }
 
-static void take_speech(struct decoder *decoder, struct rtp_stream *stream,
+static void take_speech(struct dissection *dissection, struct rtp_stream *stream,
 			const struct rtp_frames *frames, int64_t seq, bool is_repeat)
 {
 	struct burst *burst = &stream->burst;
@@ -191,14 +191,14 @@ static void take_speech(struct decoder *decoder, struct rtp_stream *stream,
 	burst->encrypted |=
 		frames->crypto.present && frames->crypto.algorithm != P25_ALGORITHM_CLEAR;
 	burst->frames += is_repeat ? 0 : (int64_t)frames->count;
-	for (size_t i = 0; decoder->with_media && i < frames->count; i++) {
+	for (size_t i = 0; dissection->with_media && i < frames->count; i++) {
 		struct event *frame =
-			media_frame_event(decoder->packet->time, SIDE_MCPTT, burst->codec,
+			media_frame_event(dissection->packet->time, SIDE_MCPTT, burst->codec,
 					  frames->frames[i], seq + (int64_t)i);
 
 		crypto_to_event(&frames->crypto, frame);
 		event_set_flag(frame, "repeat", is_repeat);
-		burst_emit_frame(decoder, burst, frame);
+		burst_emit_frame(dissection, burst, frame);
 	}
 }
 
@@ -232,44 +232,45 @@ static void count_packet(struct burst *burst, int step, bool is_repeat)
 		burst->lost += step > 0 ? step - 1 : -1;
 }
 
-static void take_packet(struct decoder *decoder, struct rtp_stream *stream,
+static void take_packet(struct dissection *dissection, struct rtp_stream *stream,
 			const struct rtp_packet *packet)
 {
 	struct burst *burst = &stream->burst;
 	struct rtp_frames frames;
 	struct issi_packet issi;
-	bool is_repeat, has_speech = unpack(decoder, stream, packet, &frames);
+	bool is_repeat, has_speech = unpack(dissection, stream, packet, &frames);
 	int step = follow_sequence(stream, packet->sequence, &is_repeat);
 
 	count_packet(burst, step, is_repeat);
 	if (has_speech && stream->format.codec == CODEC_IMBE &&
 	    issi_parse(&issi, packet->payload)) {
-		issi_stream_take(decoder, stream, &issi, step, is_repeat);
+		issi_stream_take(dissection, stream, &issi, step, is_repeat);
 		return;
 	}
 	if (!has_speech)
-		decoder_skip(decoder, packet->payload.length ? SKIP_NOT_SPEECH : SKIP_KEEP_ALIVE);
+		dissection_skip(dissection,
+				packet->payload.length ? SKIP_NOT_SPEECH : SKIP_KEEP_ALIVE);
 	if (!burst->like && (is_repeat || packet->payload.length == 0))
 		return;
 
 	bool is_first = !burst->like;
 
 	if (is_first)
-		begin_burst(decoder, stream, packet);
+		begin_burst(dissection, stream, packet);
 	else if (packet->sequence % 16 == 0 && !event_has(burst->like, "repeat"))
-		keep_source_current(decoder, packet);
+		keep_source_current(dissection, packet);
 
 	int32_t ticks = is_first ? 0 : (int32_t)(packet->timestamp - stream->timestamp);
 	int64_t seq =
 		has_speech && !is_first ? first_seq(stream, &frames, ticks, step) : stream->seq;
 
 	if (is_repeat)
-		decoder_keep_packets(decoder, burst->like);
+		dissection_keep_packets(dissection, burst->like);
 	else
-		burst_add_packet(decoder, burst,
+		burst_add_packet(dissection, burst,
 				 SECONDS(stream->ticks + ticks) / MAX(stream->format.clock, 8000));
 	if (has_speech)
-		take_speech(decoder, stream, &frames, seq, is_repeat);
+		take_speech(dissection, stream, &frames, seq, is_repeat);
 	if (is_first || (step > 0 && has_speech)) {
 		stream->timestamp = packet->timestamp;
 		stream->ticks = (stream->ticks + ticks) % (INT64_C(1) << 40);
@@ -279,34 +280,34 @@ static void take_packet(struct decoder *decoder, struct rtp_stream *stream,
 }
 
 /* Much else begins as RTP does, so with no SDP a packet counts once the next has followed it. */
-static bool confirm(struct decoder *decoder, struct rtp_stream *stream,
+static bool confirm(struct dissection *dissection, struct rtp_stream *stream,
 		    const struct rtp_packet *packet, struct slice datagram)
 {
 	struct rtp_packet first;
 	struct issi_packet issi;
 
-	if (route_of(decoder, &stream->flow).leg || issi_parse(&issi, packet->payload))
+	if (route_of(dissection, &stream->flow).leg || issi_parse(&issi, packet->payload))
 		return true;
 	if (rtp_parse(&first, slice_of_buf(&stream->first)) &&
 	    first.payload_type == packet->payload_type &&
 	    (uint16_t)(packet->sequence - first.sequence - 1) < 8) {
-		const struct packet *current = decoder->packet;
+		const struct packet *current = dissection->packet;
 
-		decoder->packet = &stream->first_packet;
-		take_packet(decoder, stream, &first);
-		decoder->packet = current;
+		dissection->packet = &stream->first_packet;
+		take_packet(dissection, stream, &first);
+		dissection->packet = current;
 		buf_free(&stream->first);
 		return true;
 	}
 	if (stream->first.length)
-		decoder_skip(decoder, SKIP_OTHER);
+		dissection_skip(dissection, SKIP_OTHER);
 	buf_truncate(&stream->first, 0);
 	buf_add(&stream->first, datagram.data, MIN(datagram.length, 2048));
-	stream->first_packet = *decoder->packet;
+	stream->first_packet = *dissection->packet;
 	return false;
 }
 
-bool rtp_decode(struct decoder *decoder, const struct flow *flow, struct slice datagram)
+bool rtp_decode(struct dissection *dissection, const struct flow *flow, struct slice datagram)
 {
 	struct rtp_packet packet;
 	struct {
@@ -321,12 +322,12 @@ bool rtp_decode(struct decoder *decoder, const struct flow *flow, struct slice d
 	key.ssrc = packet.ssrc;
 
 	struct rtp_stream *stream =
-		recent_get(&decoder->tables[RTP_STREAMS], slice_of(&key, sizeof(key)));
+		recent_get(&dissection->tables[RTP_STREAMS], slice_of(&key, sizeof(key)));
 
 	stream->flow = *flow;
 	if (!stream->is_confirmed)
-		stream->is_confirmed = confirm(decoder, stream, &packet, datagram);
+		stream->is_confirmed = confirm(dissection, stream, &packet, datagram);
 	if (stream->is_confirmed)
-		take_packet(decoder, stream, &packet);
+		take_packet(dissection, stream, &packet);
 	return true;
 }

@@ -38,12 +38,12 @@ struct rtp_stream {
 /* rtp_stream.c */
 
 /* Takes over `like`. */
-void rtp_stream_begin(struct decoder *decoder, struct rtp_stream *stream, const struct route *route,
-		      struct event *like);
-void rtp_stream_end(struct decoder *decoder, struct rtp_stream *stream);
+void rtp_stream_begin(struct dissection *dissection, struct rtp_stream *stream,
+		      const struct route *route, struct event *like);
+void rtp_stream_end(struct dissection *dissection, struct rtp_stream *stream);
 
 /* issi_stream.c. `step` is how far the sequence number has moved; `is_repeat`, if it was seen. */
-void issi_stream_take(struct decoder *decoder, struct rtp_stream *stream,
+void issi_stream_take(struct dissection *dissection, struct rtp_stream *stream,
 		      const struct issi_packet *packet, int step, bool is_repeat);
 
 #endif

@@ -49,7 +49,7 @@ static uint32_t mix(uint32_t hash, const char *text)
 	return hash;
 }
 
-static struct transaction *transaction_of(struct decoder *decoder,
+static struct transaction *transaction_of(struct dissection *dissection,
 					  const struct sip_message *message)
 {
 	struct buf key = { 0 };
@@ -60,7 +60,7 @@ static struct transaction *transaction_of(struct decoder *decoder,
 	buf_add_text(&key, or_else(message->from.tag, ""));
 
 	struct transaction *transaction =
-		recent_get(&decoder->tables[TRANSACTIONS], slice_of_buf(&key));
+		recent_get(&dissection->tables[TRANSACTIONS], slice_of_buf(&key));
 
 	buf_free(&key);
 	return transaction;
@@ -97,10 +97,10 @@ static void mark_repeat(struct transaction *transaction, const struct sip_messag
 }
 
 /* Some send from a throw-away port, and name their real one only in the Via. */
-static struct hop hop_of(const struct decoder *decoder, const struct sip_message *message,
+static struct hop hop_of(const struct dissection *dissection, const struct sip_message *message,
 			 const struct flow *flow)
 {
-	struct hop hop = decoder_hop(decoder, flow);
+	struct hop hop = dissection_hop(dissection, flow);
 	struct address *client = message->method ? &hop.from : &hop.to;
 	struct sip_via via;
 
@@ -108,7 +108,7 @@ static struct hop hop_of(const struct decoder *decoder, const struct sip_message
 		client->port = via.port ? via.port : client->port;
 		free(via.branch);
 	}
-	hop.from_iwf |= decoder_is_iwf(decoder, &hop.from);
+	hop.from_iwf |= dissection_is_iwf(dissection, &hop.from);
 	return hop;
 }
 
@@ -150,10 +150,10 @@ static bool ends_dialog(const struct sip_message *message, const struct event *e
 }
 
 /* A re-join names only its session, so the group is the one that last had that session. */
-static void recall_group(struct decoder *decoder, struct event *event)
+static void recall_group(struct dissection *dissection, struct event *event)
 {
 	const char *session = event_str(event, "session"), *group = event_str(event, "group");
-	struct recent *sessions = &decoder->tables[SESSIONS];
+	struct recent *sessions = &dissection->tables[SESSIONS];
 
 	if (session && group) {
 		replace_string(recent_get(sessions, key_of_text(session)), group);
@@ -165,13 +165,13 @@ static void recall_group(struct decoder *decoder, struct event *event)
 }
 
 /* A message that the capture cut short is no fault of its sender's. */
-static void blame_snap_length(struct decoder *decoder, struct event *event)
+static void blame_snap_length(struct dissection *dissection, struct event *event)
 {
-	if (decoder->packet->data.length >= decoder->packet->wire_length)
+	if (dissection->packet->data.length >= dissection->packet->wire_length)
 		return;
 	event_remove(event, "malformed");
 	event_set_bool(event, "truncated", true);
-	decoder_skip(decoder, SKIP_TRUNCATED);
+	dissection_skip(dissection, SKIP_TRUNCATED);
 }
 
 static void share_names(struct leg *leg, struct event *event)
@@ -183,18 +183,18 @@ static void share_names(struct leg *leg, struct event *event)
 	event_set_str(event, "call", leg->call);
 }
 
-bool sip_decode(struct decoder *decoder, const struct flow *flow, struct slice bytes)
+bool sip_decode(struct dissection *dissection, const struct flow *flow, struct slice bytes)
 {
 	struct sip_message *message = sip_parse(bytes);
 
 	if (!message)
 		return false;
 
-	usec_t time = decoder->packet->time;
-	struct transaction *transaction = transaction_of(decoder, message);
-	struct leg *leg = leg_find(decoder, message->call_id);
+	usec_t time = dissection->packet->time;
+	struct transaction *transaction = transaction_of(dissection, message);
+	struct leg *leg = leg_find(dissection, message->call_id);
 	bool is_new = message->method && !transaction->type && !message->unusable;
-	struct hop hop = hop_of(decoder, message, flow);
+	struct hop hop = hop_of(dissection, message, flow);
 	struct event *event =
 		message->method
 			? sip_request_event(message,
@@ -203,22 +203,22 @@ bool sip_decode(struct decoder *decoder, const struct flow *flow, struct slice b
 			: response_event(message, transaction, time);
 
 	sip_describe(message, event);
-	blame_snap_length(decoder, event);
-	recall_group(decoder, event);
+	blame_snap_length(dissection, event);
+	recall_group(dissection, event);
 	if (is_new)
 		remember_request(transaction, event);
 	if (is_new && begins_dialog(message))
-		leg = leg_begin(decoder, message, event);
+		leg = leg_begin(dissection, message, event);
 	if (!message->unusable)
 		mark_repeat(transaction, message, flow, event);
 	if (leg) {
 		share_names(leg, event);
-		leg_learn_media(decoder, leg, message, &hop, !event_has(event, "repeat"));
+		leg_learn_media(dissection, leg, message, &hop, !event_has(event, "repeat"));
 		if (ends_dialog(message, event))
-			leg_leave_call(decoder, leg);
+			leg_leave_call(dissection, leg);
 	}
-	decoder_place(decoder, event, &hop);
-	decoder_emit(decoder, event);
+	dissection_place(dissection, event, &hop);
+	dissection_emit(dissection, event);
 	sip_free(message);
 	return true;
 }

@@ -2,7 +2,7 @@
  * SIP over TCP. Segments are put in order, and messages are cut from the stream by their
  * Content-Length. After a gap, or where the capture begins, the next start line is looked for.
  */
-#include "decoder.h"
+#include "dissection.h"
 #include "wire/sip/message.h"
 
 #define FLAG_FIN 0x01
@@ -33,7 +33,7 @@ struct stream {
 	struct packet last;   /* what brought the end of `text` */
 	struct buf text;
 	struct buf held;
-	size_t counted; /* its share of decoder->tcp_bytes */
+	size_t counted; /* its share of dissection->tcp_bytes */
 };
 
 static int32_t distance(uint32_t from, uint32_t to)
@@ -58,7 +58,8 @@ static size_t start_within(struct slice line)
 }
 
 /* Drops what comes before a start line. Returns false if none has come in full yet. */
-static bool find_start(struct decoder *decoder, const struct stream *stream, struct slice *text)
+static bool find_start(struct dissection *dissection, const struct stream *stream,
+		       struct slice *text)
 {
 	bool dropped = false, found = false;
 
@@ -74,32 +75,32 @@ static bool find_start(struct decoder *decoder, const struct stream *stream, str
 	if (!found && text->length > MAX_LINE)
 		slice_take(text, text->length);
 	if (dropped && (found || stream->carries_sip))
-		decoder_skip(decoder, SKIP_TCP_GAP);
+		dissection_skip(dissection, SKIP_TCP_GAP);
 	return found;
 }
 
 /* With `to_the_end`, no more will come: a message that is not whole is shown as it is. */
-static void cut_messages(struct decoder *decoder, struct stream *stream, bool to_the_end)
+static void cut_messages(struct dissection *dissection, struct stream *stream, bool to_the_end)
 {
-	const struct packet *current = decoder->packet;
-	struct buf outer = decoder->held;
+	const struct packet *current = dissection->packet;
+	struct buf outer = dissection->held;
 	struct slice text = slice_of_buf(&stream->text);
 
-	decoder->packet = &stream->last;
-	decoder->held = stream->held;
-	while (find_start(decoder, stream, &text)) {
+	dissection->packet = &stream->last;
+	dissection->held = stream->held;
+	while (find_start(dissection, stream, &text)) {
 		size_t length = sip_framed_length(text);
 		bool is_whole = length > 0 && length <= text.length;
 
 		if (!is_whole && !to_the_end && text.length < MAX_MESSAGE)
 			break;
 		stream->carries_sip = true;
-		sip_decode(decoder, &stream->flow,
+		sip_decode(dissection, &stream->flow,
 			   slice_take(&text, is_whole ? length : text.length));
 	}
-	stream->held = decoder->held;
-	decoder->held = outer;
-	decoder->packet = current;
+	stream->held = dissection->held;
+	dissection->held = outer;
+	dissection->packet = current;
 
 	buf_drop_front(&stream->text, stream->text.length - text.length);
 	if (text.length == 0 || to_the_end)
@@ -117,13 +118,14 @@ static void free_segment(struct segment *segment)
 	free(segment);
 }
 
-static void append(struct decoder *decoder, struct stream *stream, const struct segment *segment)
+static void append(struct dissection *dissection, struct stream *stream,
+		   const struct segment *segment)
 {
 	struct slice data = slice_of_buf(&segment->data);
 
 	slice_take(&data, (size_t)distance(segment->sequence, stream->next));
 	if (data.length == 0) {
-		decoder_skip(decoder, SKIP_TCP_REPEAT);
+		dissection_skip(dissection, SKIP_TCP_REPEAT);
 		return;
 	}
 	stream->next += (uint32_t)data.length;
@@ -132,56 +134,56 @@ static void append(struct decoder *decoder, struct stream *stream, const struct 
 		stream->last = segment->packet;
 	buf_add(&stream->text, data.data, data.length);
 	buf_add(&stream->held, buf_text(&segment->held), segment->held.length);
-	cut_messages(decoder, stream, false);
+	cut_messages(dissection, stream, false);
 	if (!stream->carries_sip && !mentions_sip(slice_of_buf(&stream->text)))
-		decoder_skip(decoder, SKIP_OTHER);
+		dissection_skip(dissection, SKIP_OTHER);
 }
 
 /* Takes in the segments that are next; with `over_gap`, the first even if it is not. */
-static void advance(struct decoder *decoder, struct stream *stream, bool over_gap)
+static void advance(struct dissection *dissection, struct stream *stream, bool over_gap)
 {
 	for (struct segment *first; (first = queue_at(&stream->waiting, 0)); over_gap = false) {
 		if (!stream->placed || distance(stream->next, first->sequence) > 0) {
 			if (!over_gap)
 				return;
-			cut_messages(decoder, stream, true);
+			cut_messages(dissection, stream, true);
 			if (!stream->placed)
 				stream->first = first->sequence;
 			stream->placed = true;
 			stream->next = first->sequence;
 		}
-		append(decoder, stream, queue_pop(&stream->waiting));
+		append(dissection, stream, queue_pop(&stream->waiting));
 		free_segment(first);
 	}
 }
 
-static void drain(struct decoder *decoder, struct stream *stream)
+static void drain(struct dissection *dissection, struct stream *stream)
 {
 	while (stream->waiting.count)
-		advance(decoder, stream, true);
-	cut_messages(decoder, stream, true);
+		advance(dissection, stream, true);
+	cut_messages(dissection, stream, true);
 }
 
 static void finish(void *context, void *item)
 {
-	struct decoder *decoder = context;
+	struct dissection *dissection = context;
 	struct stream *stream = item;
 
-	drain(decoder, stream);
-	decoder->tcp_bytes -= stream->counted;
+	drain(dissection, stream);
+	dissection->tcp_bytes -= stream->counted;
 }
 
 const struct recent_kind tcp_streams_kind = { sizeof(struct stream), SECONDS(120), 8192, finish };
 
-static void enqueue(struct decoder *decoder, struct stream *stream, uint32_t sequence,
+static void enqueue(struct dissection *dissection, struct stream *stream, uint32_t sequence,
 		    struct slice data)
 {
 	struct segment *segment = xalloc(sizeof(*segment));
 	size_t at = stream->waiting.count;
 
-	*segment = (struct segment){ .sequence = sequence, .packet = *decoder->packet };
+	*segment = (struct segment){ .sequence = sequence, .packet = *dissection->packet };
 	buf_add(&segment->data, data.data, data.length);
-	buf_add(&segment->held, buf_text(&decoder->held), decoder->held.length);
+	buf_add(&segment->held, buf_text(&dissection->held), dissection->held.length);
 	while (at > 0 && distance(((struct segment *)queue_at(&stream->waiting, at - 1))->sequence,
 				  sequence) < 0)
 		at--;
@@ -189,41 +191,42 @@ static void enqueue(struct decoder *decoder, struct stream *stream, uint32_t seq
 }
 
 /* What was overtaken just as the capture began has no place in the stream, so it is read alone. */
-static void read_latecomer(struct decoder *decoder, struct stream *stream, uint32_t sequence,
+static void read_latecomer(struct dissection *dissection, struct stream *stream, uint32_t sequence,
 			   struct slice data)
 {
 	struct stream alone = { .flow = stream->flow, .carries_sip = stream->carries_sip };
 
 	stream->first = sequence;
-	enqueue(decoder, &alone, sequence, data);
-	drain(decoder, &alone);
+	enqueue(dissection, &alone, sequence, data);
+	drain(dissection, &alone);
 }
 
-static void take_data(struct decoder *decoder, struct stream *stream, uint32_t sequence,
+static void take_data(struct dissection *dissection, struct stream *stream, uint32_t sequence,
 		      struct slice data)
 {
 	if (stream->placed && llabs(distance(stream->next, sequence)) > LONGEST_JUMP) {
-		drain(decoder, stream);
+		drain(dissection, stream);
 		stream->placed = false;
 	}
 	if (stream->placed && distance(stream->first, sequence + (uint32_t)data.length) <= 0 &&
 	    distance(stream->first, stream->next) >= 0) {
-		read_latecomer(decoder, stream, sequence, data);
+		read_latecomer(dissection, stream, sequence, data);
 		return;
 	}
-	enqueue(decoder, stream, sequence, data);
+	enqueue(dissection, stream, sequence, data);
 
 	const struct segment *first = queue_at(&stream->waiting, 0);
 	bool gives_up =
 		stream->waiting.count > (stream->carries_sip ? MAX_WAITING : MAX_UNPLACED) ||
-		decoder->packet->time - first->packet.time > GAP_PATIENCE;
+		dissection->packet->time - first->packet.time > GAP_PATIENCE;
 
-	advance(decoder, stream,
+	advance(dissection, stream,
 		gives_up || (!stream->placed && sip_detect(slice_of_buf(&first->data))));
 }
 
 /* If the peer has acknowledged the missing bytes, the capture lost them: they will not come. */
-static void take_acknowledgement(struct decoder *decoder, const struct flow *flow, uint32_t number)
+static void take_acknowledgement(struct dissection *dissection, const struct flow *flow,
+				 uint32_t number)
 {
 	struct flow back;
 
@@ -232,24 +235,24 @@ static void take_acknowledgement(struct decoder *decoder, const struct flow *flo
 	memcpy(&back.to, &flow->from, sizeof(back.to));
 
 	struct stream *stream =
-		recent_find(&decoder->tables[TCP_STREAMS], slice_of(&back, sizeof(back)));
+		recent_find(&dissection->tables[TCP_STREAMS], slice_of(&back, sizeof(back)));
 	const struct segment *first = stream ? queue_at(&stream->waiting, 0) : NULL;
 
 	if (first && distance(first->sequence, number) > 0 &&
-	    decoder->packet->time - first->packet.time > MILLISECONDS(200))
-		advance(decoder, stream, true);
+	    dissection->packet->time - first->packet.time > MILLISECONDS(200))
+		advance(dissection, stream, true);
 }
 
-static void keep_within_budget(struct decoder *decoder, struct stream *stream)
+static void keep_within_budget(struct dissection *dissection, struct stream *stream)
 {
-	struct recent *streams = &decoder->tables[TCP_STREAMS];
+	struct recent *streams = &dissection->tables[TCP_STREAMS];
 	size_t size = stream->text.capacity + stream->held.capacity;
 
 	for (size_t i = 0; i < stream->waiting.count; i++)
 		size += ((struct segment *)queue_at(&stream->waiting, i))->data.capacity;
-	decoder->tcp_bytes += size - stream->counted;
+	dissection->tcp_bytes += size - stream->counted;
 	stream->counted = size;
-	while (decoder->tcp_bytes > MAX_BYTES && recent_remove_oldest(streams))
+	while (dissection->tcp_bytes > MAX_BYTES && recent_remove_oldest(streams))
 		streams->crowded_out++;
 }
 
@@ -258,7 +261,7 @@ static bool is_tls(struct slice data)
 	return data.length >= 5 && data.data[0] >= 20 && data.data[0] <= 23 && data.data[1] == 3;
 }
 
-void tcp_decode(struct decoder *decoder, const struct flow *flow, struct slice segment)
+void tcp_decode(struct dissection *dissection, const struct flow *flow, struct slice segment)
 {
 	uint32_t sequence = slice_u32(&segment), acknowledged = slice_u32(&segment);
 	size_t header_length = 4 * (size_t)(slice_u8(&segment) >> 4U);
@@ -266,26 +269,26 @@ void tcp_decode(struct decoder *decoder, const struct flow *flow, struct slice s
 
 	slice_take(&segment, header_length - 14);
 	if (segment.overrun || is_tls(segment)) {
-		decoder_skip(decoder, segment.overrun ? SKIP_MALFORMED : SKIP_ENCRYPTED);
+		dissection_skip(dissection, segment.overrun ? SKIP_MALFORMED : SKIP_ENCRYPTED);
 		return;
 	}
 	if (flags & FLAG_ACK)
-		take_acknowledgement(decoder, flow, acknowledged);
+		take_acknowledgement(dissection, flow, acknowledged);
 	if (segment.length == 0 && !(flags & (FLAG_SYN | FLAG_FIN | FLAG_RST)))
 		return;
 
 	struct stream *stream =
-		recent_get(&decoder->tables[TCP_STREAMS], slice_of(flow, sizeof(*flow)));
+		recent_get(&dissection->tables[TCP_STREAMS], slice_of(flow, sizeof(*flow)));
 
 	stream->flow = *flow;
 	if (flags & FLAG_SYN && ++sequence != stream->first) {
-		drain(decoder, stream);
+		drain(dissection, stream);
 		stream->placed = true;
 		stream->first = stream->next = sequence;
 	}
 	if (segment.length > 0)
-		take_data(decoder, stream, sequence, segment);
+		take_data(dissection, stream, sequence, segment);
 	if (flags & FLAG_RST)
-		drain(decoder, stream);
-	keep_within_budget(decoder, stream);
+		drain(dissection, stream);
+	keep_within_budget(dissection, stream);
 }

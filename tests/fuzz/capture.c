@@ -13,7 +13,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	if (!site)
 		site_load(&site, NULL, &diag);
 	decoder_init(&decoder, site);
-	decoder.with_media = decoder.is_quiet = true;
+	decoder.dissection.with_media = decoder.dissection.is_quiet = true;
 	if (reader_open_file(&reader, as_file(data, size), &diag) == 0)
 		while (reader.next(&reader, &diag) == 1)
 			decoder_take(&decoder, &reader.packet);

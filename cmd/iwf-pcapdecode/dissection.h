@@ -1,0 +1,104 @@
+/*
+ * What the decoders of all protocols share: the packet at hand, the time, and the way out for
+ * events. It knows no protocol.
+ */
+#ifndef IWF_PCAPDECODE_DISSECTION_H
+#define IWF_PCAPDECODE_DISSECTION_H
+
+#include "base/queue.h"
+#include "counts.h"
+#include "excerpt.h"
+#include "recent.h"
+#include "selection.h"
+#include "site/site.h"
+
+#define MAX_IWF_ADDRESSES 16
+
+enum table {
+	FRAGMENTS,
+	TCP_STREAMS,
+	RADIO_LINKS,
+	RTP_STREAMS,
+	RTP_SOURCES,
+	FLOOR_MESSAGES,
+	TRANSACTIONS,
+	ENDPOINTS,
+	LEGS,
+	CALLS,
+	SESSIONS,
+};
+
+extern const struct recent_kind fragments_kind, tcp_streams_kind, radio_links_kind,
+	rtp_streams_kind, rtp_sources_kind, floor_messages_kind, transactions_kind, endpoints_kind,
+	legs_kind, calls_kind, sessions_kind;
+
+struct dissection {
+	const struct site *site;
+	struct selection selection;
+	struct excerpt *excerpt; /* or NULL */
+	bool with_media;
+	bool is_quiet; /* standard output is taken by the excerpt */
+	struct address iwf[MAX_IWF_ADDRESSES];
+	size_t iwf_count;
+
+	usec_t now; /* the latest time seen */
+	const struct packet *packet;
+	const char *file; /* NULL unless there are several */
+	struct buf held;  /* the packets behind what is being decoded, for the excerpt */
+
+	struct recent tables[SESSIONS + 1];
+	struct queue issi_talkers; /* of struct rtp_stream */
+	struct lmr_network network;
+	size_t tcp_bytes;
+	uint64_t stream_count;
+	struct counts counts;
+};
+
+static inline void dissection_skip(struct dissection *dissection, enum skip_reason reason)
+{
+	dissection->counts.skipped[reason]++;
+}
+
+bool dissection_is_iwf(const struct dissection *dissection, const struct address *address);
+
+/* The hop as far as its addresses alone tell. */
+struct hop dissection_hop(const struct dissection *dissection, const struct flow *flow);
+
+/* Sets `net` and the nodes; and if the IWF sent the event, makes its side the `dst`. */
+void dissection_place(const struct dissection *dissection, struct event *event,
+		      const struct hop *hop);
+
+/* Writes the event if it is selected, and frees it. With it go the packets that are held. */
+void dissection_emit(struct dissection *dissection, struct event *event);
+
+/* The same for a summary, which has no packets of its own. */
+void dissection_emit_summary(struct dissection *dissection, struct event *event);
+
+/* For a packet that may have no event of its own: it goes where `like` would. */
+void dissection_keep_packets(struct dissection *dissection, const struct event *like);
+
+/* The layers, from the bottom up */
+
+void link_decode(struct dissection *dissection, int link_type, struct slice frame);
+
+struct fragment {
+	uint32_t id;
+	unsigned protocol;
+	size_t offset;
+	bool more;
+	struct slice data;
+};
+
+/* Returns true, with the whole in `datagram` and its protocol in the fragment, once complete. */
+bool fragment_add(struct dissection *dissection, const struct flow *flow, uint32_t tunnel,
+		  struct fragment *fragment, struct buf *datagram);
+
+void tcp_decode(struct dissection *dissection, const struct flow *flow, struct slice segment);
+
+/* These give false if the bytes are not theirs. */
+bool sip_decode(struct dissection *dissection, const struct flow *flow, struct slice bytes);
+bool floor_decode(struct dissection *dissection, const struct flow *flow, struct slice datagram);
+bool radio_decode(struct dissection *dissection, const struct flow *flow, struct slice datagram);
+bool rtp_decode(struct dissection *dissection, const struct flow *flow, struct slice datagram);
+
+#endif
