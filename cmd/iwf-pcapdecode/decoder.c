@@ -27,8 +27,8 @@ static struct lmr_network only_p25_network(const struct site *site)
 static void list_tables(struct decoder *decoder)
 {
 	struct recent *const tables[] = {
-		&decoder->dissection.tables[FRAGMENTS],
-		&decoder->dissection.tables[TCP_STREAMS],
+		&decoder->fragments.datagrams,
+		&decoder->tcp.streams,
 		&decoder->dissection.tables[RADIO_LINKS],
 		&decoder->dissection.tables[RTP_STREAMS],
 		&decoder->dissection.tables[RTP_SOURCES],
@@ -51,9 +51,8 @@ void decoder_init(struct decoder *decoder, const struct site *site)
 	*decoder = (struct decoder){ .dissection = { .site = site,
 						     .network = only_p25_network(site) } };
 	selection_init(&dissection->selection);
-	recent_init(&dissection->tables[FRAGMENTS], &fragments_kind, &dissection->now, dissection);
-	recent_init(&dissection->tables[TCP_STREAMS], &tcp_streams_kind, &dissection->now,
-		    dissection);
+	tcp_init(&decoder->tcp, dissection);
+	fragments_init(&decoder->fragments, dissection);
 	recent_init(&dissection->tables[RADIO_LINKS], &radio_links_kind, &dissection->now,
 		    dissection);
 	recent_init(&dissection->tables[RTP_STREAMS], &rtp_streams_kind, &dissection->now,
@@ -68,6 +67,11 @@ void decoder_init(struct decoder *decoder, const struct site *site)
 	recent_init(&dissection->tables[LEGS], &legs_kind, &dissection->now, dissection);
 	recent_init(&dissection->tables[CALLS], &calls_kind, &dissection->now, dissection);
 	recent_init(&dissection->tables[SESSIONS], &sessions_kind, &dissection->now, dissection);
+	decoder->protocols = (struct protocols){
+		.dissection = dissection,
+		.fragments = &decoder->fragments,
+		.tcp = &decoder->tcp,
+	};
 	list_tables(decoder);
 }
 
@@ -118,7 +122,7 @@ void decoder_take(struct decoder *decoder, const struct packet *packet)
 	}
 	if (dissection->excerpt)
 		excerpt_hold(&dissection->held, packet);
-	link_decode(dissection, packet->link_type, packet->data);
+	link_decode(&decoder->protocols, packet->link_type, packet->data);
 	dissection->held.length = 0;
 }
 

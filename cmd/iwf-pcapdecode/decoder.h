@@ -3,6 +3,9 @@
 #define IWF_PCAPDECODE_DECODER_H
 
 #include "dissection.h"
+#include "fragments.h"
+#include "layers.h"
+#include "tcp.h"
 
 #define TABLE_COUNT 11
 
@@ -10,6 +13,10 @@
 struct decoder {
 	struct dissection dissection;
 	bool words_inbound; /* trunking blocks come from radios */
+
+	struct tcp_streams tcp;
+	struct fragments fragments;
+	struct protocols protocols;
 
 	struct recent *tables[TABLE_COUNT]; /* in the order in which they expire */
 };

@@ -15,8 +15,6 @@
 #define MAX_IWF_ADDRESSES 16
 
 enum table {
-	FRAGMENTS,
-	TCP_STREAMS,
 	RADIO_LINKS,
 	RTP_STREAMS,
 	RTP_SOURCES,
@@ -28,9 +26,9 @@ enum table {
 	SESSIONS,
 };
 
-extern const struct recent_kind fragments_kind, tcp_streams_kind, radio_links_kind,
-	rtp_streams_kind, rtp_sources_kind, floor_messages_kind, transactions_kind, endpoints_kind,
-	legs_kind, calls_kind, sessions_kind;
+extern const struct recent_kind radio_links_kind, rtp_streams_kind, rtp_sources_kind,
+	floor_messages_kind, transactions_kind, endpoints_kind, legs_kind, calls_kind,
+	sessions_kind;
 
 struct dissection {
 	const struct site *site;
@@ -49,7 +47,6 @@ struct dissection {
 	struct recent tables[SESSIONS + 1];
 	struct queue issi_talkers; /* of struct rtp_stream */
 	struct lmr_network network;
-	size_t tcp_bytes;
 	uint64_t stream_count;
 	struct counts counts;
 };
@@ -76,24 +73,6 @@ void dissection_emit_summary(struct dissection *dissection, struct event *event)
 
 /* For a packet that may have no event of its own: it goes where `like` would. */
 void dissection_keep_packets(struct dissection *dissection, const struct event *like);
-
-/* The layers, from the bottom up */
-
-void link_decode(struct dissection *dissection, int link_type, struct slice frame);
-
-struct fragment {
-	uint32_t id;
-	unsigned protocol;
-	size_t offset;
-	bool more;
-	struct slice data;
-};
-
-/* Returns true, with the whole in `datagram` and its protocol in the fragment, once complete. */
-bool fragment_add(struct dissection *dissection, const struct flow *flow, uint32_t tunnel,
-		  struct fragment *fragment, struct buf *datagram);
-
-void tcp_decode(struct dissection *dissection, const struct flow *flow, struct slice segment);
 
 /* These give false if the bytes are not theirs. */
 bool sip_decode(struct dissection *dissection, const struct flow *flow, struct slice bytes);

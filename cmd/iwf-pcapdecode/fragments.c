@@ -1,5 +1,8 @@
-/* Puts IPv4 and IPv6 datagrams together again, from fragments in any order. */
-#include "dissection.h"
+/*
+ * Puts IPv4 and IPv6 datagrams together again, from fragments in any order. Those of a datagram
+ * that never becomes whole are counted as skipped.
+ */
+#include "fragments.h"
 
 #define MAX_DATAGRAM 65536
 #define UNIT 8 /* fragments begin at multiples of this */
@@ -24,7 +27,8 @@ static void finish(void *context, void *item)
 	buf_free(&datagram->held);
 }
 
-const struct recent_kind fragments_kind = { sizeof(struct datagram), SECONDS(30), 512, finish };
+static const struct recent_kind fragments_kind = { sizeof(struct datagram), SECONDS(30), 512,
+						   finish };
 
 static bool is_filled(const struct datagram *datagram, size_t unit)
 {
@@ -59,7 +63,7 @@ static bool is_complete(const struct datagram *datagram)
 	return datagram->length > 0 && unit * UNIT >= datagram->length;
 }
 
-bool fragment_add(struct dissection *dissection, const struct flow *flow, uint32_t tunnel,
+bool fragment_add(struct fragments *fragments, const struct flow *flow, uint32_t tunnel,
 		  struct fragment *fragment, struct buf *whole)
 {
 	struct {
@@ -68,7 +72,7 @@ bool fragment_add(struct dissection *dissection, const struct flow *flow, uint32
 	} key;
 
 	if (fragment->data.length == 0 || fragment->offset + fragment->data.length > MAX_DATAGRAM) {
-		dissection_skip(dissection, SKIP_MALFORMED);
+		dissection_skip(fragments->dissection, SKIP_MALFORMED);
 		return false;
 	}
 	memset(&key, 0, sizeof(key));
@@ -76,21 +80,27 @@ bool fragment_add(struct dissection *dissection, const struct flow *flow, uint32
 	key.id = flow->from.version == 4 ? fragment->id << 8 | fragment->protocol : fragment->id;
 	key.tunnel = tunnel;
 
-	struct datagram *datagram =
-		recent_get(&dissection->tables[FRAGMENTS], slice_of(&key, sizeof(key)));
+	struct datagram *datagram = recent_get(&fragments->datagrams, slice_of(&key, sizeof(key)));
 
 	datagram->fragments++;
-	if (fill(datagram, fragment) && dissection->held.length)
-		buf_add(&datagram->held, dissection->held.data, dissection->held.length);
+	if (fill(datagram, fragment) && fragments->dissection->held.length)
+		buf_add(&datagram->held, fragments->dissection->held.data,
+			fragments->dissection->held.length);
 	if (!is_complete(datagram))
 		return false;
 
-	buf_free(&dissection->held);
-	dissection->held = datagram->held;
+	buf_free(&fragments->dissection->held);
+	fragments->dissection->held = datagram->held;
 	*whole = datagram->data;
 	buf_truncate(whole, datagram->length);
 	fragment->protocol = datagram->protocol;
 	memset(datagram, 0, offsetof(struct datagram, filled));
-	recent_remove(&dissection->tables[FRAGMENTS], datagram);
+	recent_remove(&fragments->datagrams, datagram);
 	return true;
+}
+
+void fragments_init(struct fragments *fragments, struct dissection *dissection)
+{
+	fragments->dissection = dissection;
+	recent_init(&fragments->datagrams, &fragments_kind, &dissection->now, dissection);
 }

@@ -1,7 +1,13 @@
-/* From a link-layer frame through IP and any tunnels to UDP and TCP. */
+/*
+ * From a link-layer frame through IP and any tunnels to UDP and TCP. A frame is followed through
+ * MAX_LAYERS headers at most; one that leads to no protocol of ours is counted as skipped.
+ */
+#include "layers.h"
+
 #include <netinet/in.h>
 
-#include "dissection.h"
+#include "fragments.h"
+#include "tcp.h"
 
 #define MAX_LAYERS 32
 
@@ -28,7 +34,7 @@ enum tunnel_port {
 
 /* A packet on its way up. */
 struct descent {
-	struct dissection *dissection;
+	const struct protocols *protocols;
 	struct flow flow;
 	uint32_t tunnel; /* tells apart sightings of one inner packet at several hops */
 	struct buf reassembled;
@@ -47,13 +53,13 @@ static struct step by_protocol(struct descent *descent, unsigned protocol, struc
 
 static struct step skip(struct descent *descent, enum skip_reason reason)
 {
-	dissection_skip(descent->dissection, reason);
+	dissection_skip(descent->protocols->dissection, reason);
 	return DONE;
 }
 
 static struct step too_short(struct descent *descent)
 {
-	const struct packet *packet = descent->dissection->packet;
+	const struct packet *packet = descent->protocols->dissection->packet;
 
 	return skip(descent,
 		    packet->data.length < packet->wire_length ? SKIP_TRUNCATED : SKIP_MALFORMED);
@@ -81,13 +87,14 @@ static void take_hosts(struct descent *descent, uint8_t version, struct slice *b
 static struct step reassemble(struct descent *descent, struct fragment *fragment,
 			      struct slice *bytes)
 {
-	const struct packet *packet = descent->dissection->packet;
+	const struct packet *packet = descent->protocols->dissection->packet;
 	struct buf whole = { 0 };
 
 	fragment->data = *bytes;
 	if (packet->data.length < packet->wire_length)
 		return too_short(descent);
-	if (!fragment_add(descent->dissection, &descent->flow, descent->tunnel, fragment, &whole))
+	if (!fragment_add(descent->protocols->fragments, &descent->flow, descent->tunnel, fragment,
+			  &whole))
 		return DONE;
 	buf_free(&descent->reassembled);
 	descent->reassembled = whole;
@@ -332,7 +339,7 @@ static bool is_keep_alive(struct slice datagram)
 
 static struct step read_udp(struct descent *descent, struct slice *bytes)
 {
-	struct dissection *dissection = descent->dissection;
+	const struct protocols *protocols = descent->protocols;
 	const struct flow *flow = &descent->flow;
 
 	take_ports(descent, bytes);
@@ -349,15 +356,16 @@ static struct step read_udp(struct descent *descent, struct slice *bytes)
 
 	if (tunnel.read)
 		return tunnel;
-	if (sip_decode(dissection, flow, *bytes))
+	if (sip_decode(protocols->dissection, flow, *bytes))
 		return DONE;
 	if (!is_whole)
 		return too_short(descent);
-	if (floor_decode(dissection, flow, *bytes) || radio_decode(dissection, flow, *bytes))
+	if (floor_decode(protocols->dissection, flow, *bytes) ||
+	    radio_decode(protocols->dissection, flow, *bytes))
 		return DONE;
 	if ((flow->from.port == PORT_ESP || flow->to.port == PORT_ESP) && bytes->length > 8)
 		return NEXT(read_esp);
-	if (rtp_decode(dissection, flow, *bytes))
+	if (rtp_decode(protocols->dissection, flow, *bytes))
 		return DONE;
 	return skip(descent, is_keep_alive(*bytes) ? SKIP_KEEP_ALIVE : SKIP_OTHER);
 }
@@ -368,7 +376,7 @@ static struct step read_tcp(struct descent *descent, struct slice *bytes)
 		return too_short(descent);
 	take_ports(descent, bytes);
 	descent->flow.tcp = true;
-	tcp_decode(descent->dissection, &descent->flow, *bytes);
+	tcp_decode(descent->protocols->tcp, &descent->flow, *bytes);
 	return DONE;
 }
 
@@ -431,7 +439,7 @@ static struct step by_protocol(struct descent *descent, unsigned protocol, struc
 	return next_layer(descent, layers, protocol, bytes);
 }
 
-void link_decode(struct dissection *dissection, int link_type, struct slice frame)
+void link_decode(const struct protocols *protocols, int link_type, struct slice frame)
 {
 	static const struct layer layers[] = {
 		{ LINK_ETHERNET, { read_ethernet } },
@@ -448,11 +456,11 @@ void link_decode(struct dissection *dissection, int link_type, struct slice fram
 		{ LINK_PPPOE, { read_pppoe } },
 		{ 0 },
 	};
-	struct descent descent = { .dissection = dissection };
+	struct descent descent = { .protocols = protocols };
 	struct step step = find_layer(layers, link_type);
 
 	if (!step.read)
-		counts_skip_link_type(&dissection->counts, link_type);
+		counts_skip_link_type(&protocols->dissection->counts, link_type);
 	for (int depth = 0; step.read; depth++)
 		step = depth < MAX_LAYERS ? step.read(&descent, &frame)
 					  : skip(&descent, SKIP_MALFORMED);

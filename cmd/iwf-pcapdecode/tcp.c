@@ -1,8 +1,10 @@
 /*
  * SIP over TCP. Segments are put in order, and messages are cut from the stream by their
- * Content-Length. After a gap, or where the capture begins, the next start line is looked for.
+ * Content-Length. After a gap, or where the capture begins, the next start line is looked for. When
+ * all streams together buffer more than MAX_BYTES, the longest idle are ended.
  */
-#include "dissection.h"
+#include "tcp.h"
+
 #include "wire/sip/message.h"
 
 #define FLAG_FIN 0x01
@@ -33,7 +35,7 @@ struct stream {
 	struct packet last;   /* what brought the end of `text` */
 	struct buf text;
 	struct buf held;
-	size_t counted; /* its share of dissection->tcp_bytes */
+	size_t counted; /* its share of tcp_streams.bytes */
 };
 
 static int32_t distance(uint32_t from, uint32_t to)
@@ -80,27 +82,27 @@ static bool find_start(struct dissection *dissection, const struct stream *strea
 }
 
 /* With `to_the_end`, no more will come: a message that is not whole is shown as it is. */
-static void cut_messages(struct dissection *dissection, struct stream *stream, bool to_the_end)
+static void cut_messages(struct tcp_streams *tcp, struct stream *stream, bool to_the_end)
 {
-	const struct packet *current = dissection->packet;
-	struct buf outer = dissection->held;
+	const struct packet *current = tcp->dissection->packet;
+	struct buf outer = tcp->dissection->held;
 	struct slice text = slice_of_buf(&stream->text);
 
-	dissection->packet = &stream->last;
-	dissection->held = stream->held;
-	while (find_start(dissection, stream, &text)) {
+	tcp->dissection->packet = &stream->last;
+	tcp->dissection->held = stream->held;
+	while (find_start(tcp->dissection, stream, &text)) {
 		size_t length = sip_framed_length(text);
 		bool is_whole = length > 0 && length <= text.length;
 
 		if (!is_whole && !to_the_end && text.length < MAX_MESSAGE)
 			break;
 		stream->carries_sip = true;
-		sip_decode(dissection, &stream->flow,
+		sip_decode(tcp->dissection, &stream->flow,
 			   slice_take(&text, is_whole ? length : text.length));
 	}
-	stream->held = dissection->held;
-	dissection->held = outer;
-	dissection->packet = current;
+	stream->held = tcp->dissection->held;
+	tcp->dissection->held = outer;
+	tcp->dissection->packet = current;
 
 	buf_drop_front(&stream->text, stream->text.length - text.length);
 	if (text.length == 0 || to_the_end)
@@ -118,14 +120,13 @@ static void free_segment(struct segment *segment)
 	free(segment);
 }
 
-static void append(struct dissection *dissection, struct stream *stream,
-		   const struct segment *segment)
+static void append(struct tcp_streams *tcp, struct stream *stream, const struct segment *segment)
 {
 	struct slice data = slice_of_buf(&segment->data);
 
 	slice_take(&data, (size_t)distance(segment->sequence, stream->next));
 	if (data.length == 0) {
-		dissection_skip(dissection, SKIP_TCP_REPEAT);
+		dissection_skip(tcp->dissection, SKIP_TCP_REPEAT);
 		return;
 	}
 	stream->next += (uint32_t)data.length;
@@ -134,46 +135,47 @@ static void append(struct dissection *dissection, struct stream *stream,
 		stream->last = segment->packet;
 	buf_add(&stream->text, data.data, data.length);
 	buf_add(&stream->held, buf_text(&segment->held), segment->held.length);
-	cut_messages(dissection, stream, false);
+	cut_messages(tcp, stream, false);
 	if (!stream->carries_sip && !mentions_sip(slice_of_buf(&stream->text)))
-		dissection_skip(dissection, SKIP_OTHER);
+		dissection_skip(tcp->dissection, SKIP_OTHER);
 }
 
 /* Takes in the segments that are next; with `over_gap`, the first even if it is not. */
-static void advance(struct dissection *dissection, struct stream *stream, bool over_gap)
+static void advance(struct tcp_streams *tcp, struct stream *stream, bool over_gap)
 {
 	for (struct segment *first; (first = queue_at(&stream->waiting, 0)); over_gap = false) {
 		if (!stream->placed || distance(stream->next, first->sequence) > 0) {
 			if (!over_gap)
 				return;
-			cut_messages(dissection, stream, true);
+			cut_messages(tcp, stream, true);
 			if (!stream->placed)
 				stream->first = first->sequence;
 			stream->placed = true;
 			stream->next = first->sequence;
 		}
-		append(dissection, stream, queue_pop(&stream->waiting));
+		append(tcp, stream, queue_pop(&stream->waiting));
 		free_segment(first);
 	}
 }
 
-static void drain(struct dissection *dissection, struct stream *stream)
+static void drain(struct tcp_streams *tcp, struct stream *stream)
 {
 	while (stream->waiting.count)
-		advance(dissection, stream, true);
-	cut_messages(dissection, stream, true);
+		advance(tcp, stream, true);
+	cut_messages(tcp, stream, true);
 }
 
 static void finish(void *context, void *item)
 {
-	struct dissection *dissection = context;
+	struct tcp_streams *tcp = context;
 	struct stream *stream = item;
 
-	drain(dissection, stream);
-	dissection->tcp_bytes -= stream->counted;
+	drain(tcp, stream);
+	tcp->bytes -= stream->counted;
 }
 
-const struct recent_kind tcp_streams_kind = { sizeof(struct stream), SECONDS(120), 8192, finish };
+static const struct recent_kind tcp_streams_kind = { sizeof(struct stream), SECONDS(120), 8192,
+						     finish };
 
 static void enqueue(struct dissection *dissection, struct stream *stream, uint32_t sequence,
 		    struct slice data)
@@ -191,42 +193,41 @@ static void enqueue(struct dissection *dissection, struct stream *stream, uint32
 }
 
 /* What was overtaken just as the capture began has no place in the stream, so it is read alone. */
-static void read_latecomer(struct dissection *dissection, struct stream *stream, uint32_t sequence,
+static void read_latecomer(struct tcp_streams *tcp, struct stream *stream, uint32_t sequence,
 			   struct slice data)
 {
 	struct stream alone = { .flow = stream->flow, .carries_sip = stream->carries_sip };
 
 	stream->first = sequence;
-	enqueue(dissection, &alone, sequence, data);
-	drain(dissection, &alone);
+	enqueue(tcp->dissection, &alone, sequence, data);
+	drain(tcp, &alone);
 }
 
-static void take_data(struct dissection *dissection, struct stream *stream, uint32_t sequence,
+static void take_data(struct tcp_streams *tcp, struct stream *stream, uint32_t sequence,
 		      struct slice data)
 {
 	if (stream->placed && llabs(distance(stream->next, sequence)) > LONGEST_JUMP) {
-		drain(dissection, stream);
+		drain(tcp, stream);
 		stream->placed = false;
 	}
 	if (stream->placed && distance(stream->first, sequence + (uint32_t)data.length) <= 0 &&
 	    distance(stream->first, stream->next) >= 0) {
-		read_latecomer(dissection, stream, sequence, data);
+		read_latecomer(tcp, stream, sequence, data);
 		return;
 	}
-	enqueue(dissection, stream, sequence, data);
+	enqueue(tcp->dissection, stream, sequence, data);
 
 	const struct segment *first = queue_at(&stream->waiting, 0);
 	bool gives_up =
 		stream->waiting.count > (stream->carries_sip ? MAX_WAITING : MAX_UNPLACED) ||
-		dissection->packet->time - first->packet.time > GAP_PATIENCE;
+		tcp->dissection->packet->time - first->packet.time > GAP_PATIENCE;
 
-	advance(dissection, stream,
+	advance(tcp, stream,
 		gives_up || (!stream->placed && sip_detect(slice_of_buf(&first->data))));
 }
 
 /* If the peer has acknowledged the missing bytes, the capture lost them: they will not come. */
-static void take_acknowledgement(struct dissection *dissection, const struct flow *flow,
-				 uint32_t number)
+static void take_acknowledgement(struct tcp_streams *tcp, const struct flow *flow, uint32_t number)
 {
 	struct flow back;
 
@@ -234,25 +235,24 @@ static void take_acknowledgement(struct dissection *dissection, const struct flo
 	memcpy(&back.from, &flow->to, sizeof(back.from));
 	memcpy(&back.to, &flow->from, sizeof(back.to));
 
-	struct stream *stream =
-		recent_find(&dissection->tables[TCP_STREAMS], slice_of(&back, sizeof(back)));
+	struct stream *stream = recent_find(&tcp->streams, slice_of(&back, sizeof(back)));
 	const struct segment *first = stream ? queue_at(&stream->waiting, 0) : NULL;
 
 	if (first && distance(first->sequence, number) > 0 &&
-	    dissection->packet->time - first->packet.time > MILLISECONDS(200))
-		advance(dissection, stream, true);
+	    tcp->dissection->packet->time - first->packet.time > MILLISECONDS(200))
+		advance(tcp, stream, true);
 }
 
-static void keep_within_budget(struct dissection *dissection, struct stream *stream)
+static void keep_within_budget(struct tcp_streams *tcp, struct stream *stream)
 {
-	struct recent *streams = &dissection->tables[TCP_STREAMS];
+	struct recent *streams = &tcp->streams;
 	size_t size = stream->text.capacity + stream->held.capacity;
 
 	for (size_t i = 0; i < stream->waiting.count; i++)
 		size += ((struct segment *)queue_at(&stream->waiting, i))->data.capacity;
-	dissection->tcp_bytes += size - stream->counted;
+	tcp->bytes += size - stream->counted;
 	stream->counted = size;
-	while (dissection->tcp_bytes > MAX_BYTES && recent_remove_oldest(streams))
+	while (tcp->bytes > MAX_BYTES && recent_remove_oldest(streams))
 		streams->crowded_out++;
 }
 
@@ -261,7 +261,7 @@ static bool is_tls(struct slice data)
 	return data.length >= 5 && data.data[0] >= 20 && data.data[0] <= 23 && data.data[1] == 3;
 }
 
-void tcp_decode(struct dissection *dissection, const struct flow *flow, struct slice segment)
+void tcp_decode(struct tcp_streams *tcp, const struct flow *flow, struct slice segment)
 {
 	uint32_t sequence = slice_u32(&segment), acknowledged = slice_u32(&segment);
 	size_t header_length = 4 * (size_t)(slice_u8(&segment) >> 4U);
@@ -269,26 +269,31 @@ void tcp_decode(struct dissection *dissection, const struct flow *flow, struct s
 
 	slice_take(&segment, header_length - 14);
 	if (segment.overrun || is_tls(segment)) {
-		dissection_skip(dissection, segment.overrun ? SKIP_MALFORMED : SKIP_ENCRYPTED);
+		dissection_skip(tcp->dissection, segment.overrun ? SKIP_MALFORMED : SKIP_ENCRYPTED);
 		return;
 	}
 	if (flags & FLAG_ACK)
-		take_acknowledgement(dissection, flow, acknowledged);
+		take_acknowledgement(tcp, flow, acknowledged);
 	if (segment.length == 0 && !(flags & (FLAG_SYN | FLAG_FIN | FLAG_RST)))
 		return;
 
-	struct stream *stream =
-		recent_get(&dissection->tables[TCP_STREAMS], slice_of(flow, sizeof(*flow)));
+	struct stream *stream = recent_get(&tcp->streams, slice_of(flow, sizeof(*flow)));
 
 	stream->flow = *flow;
 	if (flags & FLAG_SYN && ++sequence != stream->first) {
-		drain(dissection, stream);
+		drain(tcp, stream);
 		stream->placed = true;
 		stream->first = stream->next = sequence;
 	}
 	if (segment.length > 0)
-		take_data(dissection, stream, sequence, segment);
+		take_data(tcp, stream, sequence, segment);
 	if (flags & FLAG_RST)
-		drain(dissection, stream);
-	keep_within_budget(dissection, stream);
+		drain(tcp, stream);
+	keep_within_budget(tcp, stream);
+}
+
+void tcp_init(struct tcp_streams *tcp, struct dissection *dissection)
+{
+	*tcp = (struct tcp_streams){ .dissection = dissection };
+	recent_init(&tcp->streams, &tcp_streams_kind, &dissection->now, tcp);
 }

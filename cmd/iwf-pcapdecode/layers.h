@@ -1,0 +1,16 @@
+/* Decapsulation: finds the UDP or TCP in a frame, and hands it to the protocol that it is of. */
+#ifndef IWF_PCAPDECODE_LAYERS_H
+#define IWF_PCAPDECODE_LAYERS_H
+
+#include "dissection.h"
+
+/* Where the payloads go. */
+struct protocols {
+	struct dissection *dissection;
+	struct fragments *fragments;
+	struct tcp_streams *tcp;
+};
+
+void link_decode(const struct protocols *protocols, int link_type, struct slice frame);
+
+#endif
