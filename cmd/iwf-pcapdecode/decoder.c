@@ -29,15 +29,15 @@ static void list_tables(struct decoder *decoder)
 	struct recent *const tables[] = {
 		&decoder->fragments.datagrams,
 		&decoder->tcp.streams,
-		&decoder->dissection.tables[RADIO_LINKS],
+		&decoder->radio.flows,
 		&decoder->dissection.tables[RTP_STREAMS],
 		&decoder->dissection.tables[RTP_SOURCES],
-		&decoder->dissection.tables[FLOOR_MESSAGES],
-		&decoder->dissection.tables[TRANSACTIONS],
+		&decoder->floor.last_datagrams,
+		&decoder->signalling.transactions,
 		&decoder->dissection.tables[ENDPOINTS],
 		&decoder->dissection.tables[LEGS],
 		&decoder->dissection.tables[CALLS],
-		&decoder->dissection.tables[SESSIONS],
+		&decoder->signalling.sessions,
 	};
 
 	_Static_assert(ARRAY_SIZE(tables) == TABLE_COUNT, "TABLE_COUNT must match the list");
@@ -48,29 +48,27 @@ void decoder_init(struct decoder *decoder, const struct site *site)
 {
 	struct dissection *dissection = &decoder->dissection;
 
-	*decoder = (struct decoder){ .dissection = { .site = site,
-						     .network = only_p25_network(site) } };
+	*decoder = (struct decoder){ .network = only_p25_network(site) };
 	selection_init(&dissection->selection);
-	tcp_init(&decoder->tcp, dissection);
+	signalling_init(&decoder->signalling, dissection);
+	floor_init(&decoder->floor, dissection);
+	radio_init(&decoder->radio, dissection, site, &decoder->network);
+	tcp_init(&decoder->tcp, dissection, &decoder->signalling);
 	fragments_init(&decoder->fragments, dissection);
-	recent_init(&dissection->tables[RADIO_LINKS], &radio_links_kind, &dissection->now,
-		    dissection);
 	recent_init(&dissection->tables[RTP_STREAMS], &rtp_streams_kind, &dissection->now,
 		    dissection);
 	recent_init(&dissection->tables[RTP_SOURCES], &rtp_sources_kind, &dissection->now,
 		    dissection);
-	recent_init(&dissection->tables[FLOOR_MESSAGES], &floor_messages_kind, &dissection->now,
-		    dissection);
-	recent_init(&dissection->tables[TRANSACTIONS], &transactions_kind, &dissection->now,
-		    dissection);
 	recent_init(&dissection->tables[ENDPOINTS], &endpoints_kind, &dissection->now, dissection);
 	recent_init(&dissection->tables[LEGS], &legs_kind, &dissection->now, dissection);
 	recent_init(&dissection->tables[CALLS], &calls_kind, &dissection->now, dissection);
-	recent_init(&dissection->tables[SESSIONS], &sessions_kind, &dissection->now, dissection);
 	decoder->protocols = (struct protocols){
 		.dissection = dissection,
 		.fragments = &decoder->fragments,
 		.tcp = &decoder->tcp,
+		.signalling = &decoder->signalling,
+		.floor = &decoder->floor,
+		.radio = &decoder->radio,
 	};
 	list_tables(decoder);
 }
@@ -87,13 +85,13 @@ static void take_text(struct decoder *decoder, const struct packet *packet)
 	struct flow flow = { .from = packet->from, .to = packet->to };
 
 	if (packet->link_type == LINK_TEXT_SIP) {
-		sip_decode(dissection, &flow, packet->data);
+		sip_decode(&decoder->signalling, &flow, packet->data);
 		return;
 	}
 
 	struct event *event =
 		p25_word_event((const char *)packet->data.data, decoder->words_inbound,
-			       &dissection->network, packet->time);
+			       &decoder->network, packet->time);
 
 	dissection_place(dissection, event, &(struct hop){ .flow = flow });
 	dissection_emit(dissection, event);

@@ -3,8 +3,11 @@
 #define IWF_PCAPDECODE_DECODER_H
 
 #include "dissection.h"
+#include "floor.h"
 #include "fragments.h"
 #include "layers.h"
+#include "radio.h"
+#include "signalling.h"
 #include "tcp.h"
 
 #define TABLE_COUNT 11
@@ -12,8 +15,12 @@
 /* It points into itself, so it must not be moved. */
 struct decoder {
 	struct dissection dissection;
-	bool words_inbound; /* trunking blocks come from radios */
+	struct lmr_network network; /* of numbers from the air */
+	bool words_inbound;	    /* trunking blocks come from radios */
 
+	struct signalling signalling;
+	struct floor_control floor;
+	struct radio_links radio;
 	struct tcp_streams tcp;
 	struct fragments fragments;
 	struct protocols protocols;

@@ -15,23 +15,17 @@
 #define MAX_IWF_ADDRESSES 16
 
 enum table {
-	RADIO_LINKS,
 	RTP_STREAMS,
 	RTP_SOURCES,
-	FLOOR_MESSAGES,
-	TRANSACTIONS,
 	ENDPOINTS,
 	LEGS,
 	CALLS,
-	SESSIONS,
 };
 
-extern const struct recent_kind radio_links_kind, rtp_streams_kind, rtp_sources_kind,
-	floor_messages_kind, transactions_kind, endpoints_kind, legs_kind, calls_kind,
-	sessions_kind;
+extern const struct recent_kind rtp_streams_kind, rtp_sources_kind, endpoints_kind, legs_kind,
+	calls_kind;
 
 struct dissection {
-	const struct site *site;
 	struct selection selection;
 	struct excerpt *excerpt; /* or NULL */
 	bool with_media;
@@ -44,9 +38,8 @@ struct dissection {
 	const char *file; /* NULL unless there are several */
 	struct buf held;  /* the packets behind what is being decoded, for the excerpt */
 
-	struct recent tables[SESSIONS + 1];
+	struct recent tables[CALLS + 1];
 	struct queue issi_talkers; /* of struct rtp_stream */
-	struct lmr_network network;
 	uint64_t stream_count;
 	struct counts counts;
 };
@@ -75,9 +68,6 @@ void dissection_emit_summary(struct dissection *dissection, struct event *event)
 void dissection_keep_packets(struct dissection *dissection, const struct event *like);
 
 /* These give false if the bytes are not theirs. */
-bool sip_decode(struct dissection *dissection, const struct flow *flow, struct slice bytes);
-bool floor_decode(struct dissection *dissection, const struct flow *flow, struct slice datagram);
-bool radio_decode(struct dissection *dissection, const struct flow *flow, struct slice datagram);
 bool rtp_decode(struct dissection *dissection, const struct flow *flow, struct slice datagram);
 
 #endif

@@ -1,4 +1,9 @@
-/* Floor control, pre-established session and MBMS messages, with the parties of their leg. */
+/*
+ * Floor control, pre-established session and MBMS messages, with the parties of their leg. They
+ * also keep the leg's talker current, and end its talk bursts.
+ */
+#include "floor.h"
+
 #include "legs.h"
 #include "rtp_stream.h"
 #include "wire/mcptt/floor_event.h"
@@ -16,22 +21,22 @@ static void finish(void *context, void *item)
 	buf_free(&((struct last_datagram *)item)->bytes);
 }
 
-const struct recent_kind floor_messages_kind = { sizeof(struct last_datagram), SECONDS(2), 4096,
-						 finish };
+static const struct recent_kind floor_messages_kind = { sizeof(struct last_datagram), SECONDS(2),
+							4096, finish };
 
 /* Returns how long ago the flow last had the very same datagram, with no other in between. */
-static usec_t since_same(struct dissection *dissection, const struct flow *flow,
+static usec_t since_same(struct floor_control *floor, const struct flow *flow,
 			 struct slice datagram)
 {
 	struct last_datagram *last =
-		recent_get(&dissection->tables[FLOOR_MESSAGES], slice_of(flow, sizeof(*flow)));
+		recent_get(&floor->last_datagrams, slice_of(flow, sizeof(*flow)));
 	bool same = last->bytes.length == datagram.length &&
 		    memcmp(last->bytes.data, datagram.data, datagram.length) == 0;
-	usec_t age = same ? dissection->packet->time - last->time : USEC_NEVER;
+	usec_t age = same ? floor->dissection->packet->time - last->time : USEC_NEVER;
 
 	buf_truncate(&last->bytes, 0);
 	buf_add(&last->bytes, datagram.data, datagram.length);
-	last->time = dissection->packet->time;
+	last->time = floor->dissection->packet->time;
 	return age;
 }
 
@@ -47,7 +52,7 @@ static void name_parties(const struct route *route, const char *named, struct ev
 }
 
 /* A burst ends before the message that ends it is shown. */
-static void follow_floor(struct dissection *dissection, const struct route *route,
+static void follow_floor(struct floor_control *floor, const struct route *route,
 			 const struct event *event)
 {
 	struct leg *leg = route->leg;
@@ -67,31 +72,37 @@ static void follow_floor(struct dissection *dissection, const struct route *rout
 		if (talker && !event_has(stream->burst.like, "user"))
 			event_set_str(stream->burst.like, "user", talker);
 		else
-			rtp_stream_end(dissection, stream);
+			rtp_stream_end(floor->dissection, stream);
 	}
 }
 
-bool floor_decode(struct dissection *dissection, const struct flow *flow, struct slice datagram)
+bool floor_decode(struct floor_control *floor, const struct flow *flow, struct slice datagram)
 {
 	if (!floor_msg_detect(datagram))
 		return false;
 
-	struct route route = route_of(dissection, flow);
-	usec_t age = since_same(dissection, flow, datagram);
+	struct route route = route_of(floor->dissection, flow);
+	usec_t age = since_same(floor, flow, datagram);
 
 	while (floor_msg_detect(datagram)) {
 		json_t *fields = floor_msg_read(&datagram);
 		char *named = xstrdup(json_string_value(json_object_get(fields, "user_id")));
-		struct event *event = floor_event_from_msg(fields, dissection->packet->time);
+		struct event *event = floor_event_from_msg(fields, floor->dissection->packet->time);
 
 		route_describe(&route, event);
 		name_parties(&route, named && *named ? named : NULL, event);
 		event_set_flag(event, "repeat", age <= SIGHTING_WINDOW);
 		if (route.leg)
-			follow_floor(dissection, &route, event);
-		dissection_place(dissection, event, &route.hop);
-		dissection_emit(dissection, event);
+			follow_floor(floor, &route, event);
+		dissection_place(floor->dissection, event, &route.hop);
+		dissection_emit(floor->dissection, event);
 		free(named);
 	}
 	return true;
+}
+
+void floor_init(struct floor_control *floor, struct dissection *dissection)
+{
+	*floor = (struct floor_control){ .dissection = dissection };
+	recent_init(&floor->last_datagrams, &floor_messages_kind, &dissection->now, NULL);
 }

@@ -6,7 +6,10 @@
 
 #include <netinet/in.h>
 
+#include "floor.h"
 #include "fragments.h"
+#include "radio.h"
+#include "signalling.h"
 #include "tcp.h"
 
 #define MAX_LAYERS 32
@@ -356,12 +359,12 @@ static struct step read_udp(struct descent *descent, struct slice *bytes)
 
 	if (tunnel.read)
 		return tunnel;
-	if (sip_decode(protocols->dissection, flow, *bytes))
+	if (sip_decode(protocols->signalling, flow, *bytes))
 		return DONE;
 	if (!is_whole)
 		return too_short(descent);
-	if (floor_decode(protocols->dissection, flow, *bytes) ||
-	    radio_decode(protocols->dissection, flow, *bytes))
+	if (floor_decode(protocols->floor, flow, *bytes) ||
+	    radio_decode(protocols->radio, flow, *bytes))
 		return DONE;
 	if ((flow->from.port == PORT_ESP || flow->to.port == PORT_ESP) && bytes->length > 8)
 		return NEXT(read_esp);

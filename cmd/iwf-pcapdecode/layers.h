@@ -9,6 +9,9 @@ struct protocols {
 	struct dissection *dissection;
 	struct fragments *fragments;
 	struct tcp_streams *tcp;
+	struct signalling *signalling;
+	struct floor_control *floor;
+	struct radio_links *radio;
 };
 
 void link_decode(const struct protocols *protocols, int link_type, struct slice frame);

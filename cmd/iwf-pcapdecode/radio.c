@@ -1,4 +1,9 @@
-/* MMDVM and USRP links. */
+/*
+ * MMDVM and USRP links. Each flow has a receiver and at most one talk burst, which ends with its
+ * floor release or after a pause.
+ */
+#include "radio.h"
+
 #include "base/text.h"
 #include "burst.h"
 #include "wire/channel/mmdvm.h"
@@ -78,17 +83,17 @@ static void finish(void *context, void *item)
 	dissection->packet = current;
 }
 
-const struct recent_kind radio_links_kind = { sizeof(struct radio_flow), PAUSE_THAT_ENDS_A_BURST,
-					      1024, finish };
+static const struct recent_kind radio_links_kind = { sizeof(struct radio_flow),
+						     PAUSE_THAT_ENDS_A_BURST, 1024, finish };
 
 /* The site may say whose link it is. Otherwise an analogue channel is named after its port. */
-static struct lmr_id group_of(const struct dissection *dissection, const struct flow *flow,
+static struct lmr_id group_of(const struct radio_links *links, const struct flow *flow,
 			      bool is_usrp)
 {
-	struct lmr_id group = { .network = dissection->network, .kind = ID_GROUP };
+	struct lmr_id group = { .network = *links->network, .kind = ID_GROUP };
 	const struct lmr_system *system;
 
-	dict_foreach (system, &dissection->site->systems) {
+	dict_foreach (system, &links->site->systems) {
 		if (system->link.protocol != LINK_NONE &&
 		    (system->link.listen.port == flow->to.port ||
 		     system->link.listen.port == flow->from.port))
@@ -102,34 +107,41 @@ static struct lmr_id group_of(const struct dissection *dissection, const struct 
 	return group;
 }
 
-bool radio_decode(struct dissection *dissection, const struct flow *flow, struct slice datagram)
+bool radio_decode(struct radio_links *links, const struct flow *flow, struct slice datagram)
 {
 	enum mmdvm_kind kind = mmdvm_detect(datagram);
 	bool is_usrp = usrp_detect(datagram);
-	struct recent *links = &dissection->tables[RADIO_LINKS];
 	struct slice key = slice_of(flow, sizeof(*flow));
 
 	/* An end record is also a valid RTP header, so it counts only after voice. */
-	if (!is_usrp && (kind == MMDVM_NONE || (kind == MMDVM_END && !recent_find(links, key))))
+	if (!is_usrp &&
+	    (kind == MMDVM_NONE || (kind == MMDVM_END && !recent_find(&links->flows, key))))
 		return false;
 	if (kind == MMDVM_POLL || kind == MMDVM_UNLINK) {
-		dissection_skip(dissection, SKIP_KEEP_ALIVE);
+		dissection_skip(links->dissection, SKIP_KEEP_ALIVE);
 		return true;
 	}
 
-	struct radio_flow *radio = recent_get(links, key);
+	struct radio_flow *radio = recent_get(&links->flows, key);
 
 	if (!radio->dissection)
 		*radio = (struct radio_flow){
-			.dissection = dissection,
-			.hop = dissection_hop(dissection, flow),
-			.receiver = { group_of(dissection, flow, is_usrp), .emit = take_event,
+			.dissection = links->dissection,
+			.hop = dissection_hop(links->dissection, flow),
+			.receiver = { group_of(links, flow, is_usrp), .emit = take_event,
 				      .context = radio },
 		};
-	radio->last = *dissection->packet;
+	radio->last = *links->dissection->packet;
 	if (kind == MMDVM_VOICE || (is_usrp && datagram.length > 2 * USRP_SAMPLES))
-		burst_add_packet(dissection, running_burst(radio),
+		burst_add_packet(links->dissection, running_burst(radio),
 				 (radio->burst.packets + radio->burst.lost) * FRAME_LENGTH);
 	(is_usrp ? usrp_receive : mmdvm_receive)(&radio->receiver, datagram, radio->last.time);
 	return true;
+}
+
+void radio_init(struct radio_links *links, struct dissection *dissection, const struct site *site,
+		const struct lmr_network *network)
+{
+	*links = (struct radio_links){ .dissection = dissection, .site = site, .network = network };
+	recent_init(&links->flows, &radio_links_kind, &dissection->now, dissection);
 }

@@ -1,4 +1,9 @@
-/* An event for every SIP message, with what its dialog and transaction add to it. */
+/*
+ * An event for every SIP message, with what its dialog and transaction add to it. A message that
+ * was seen before, on this hop or another, is marked as a repeat. Only this file begins legs.
+ */
+#include "signalling.h"
+
 #include "legs.h"
 #include "wire/sip/describe.h"
 #include "wire/sip_event.h"
@@ -32,15 +37,16 @@ static void finish(void *context, void *item)
 	free(transaction->sightings);
 }
 
-const struct recent_kind transactions_kind = { sizeof(struct transaction), SECONDS(180), 16384,
-					       finish };
+static const struct recent_kind transactions_kind = { sizeof(struct transaction), SECONDS(180),
+						      16384, finish };
 
 static void forget_group(void *context, void *item)
 {
 	free(*(char **)item);
 }
 
-const struct recent_kind sessions_kind = { sizeof(char *), CALL_LIFETIME, 8192, forget_group };
+static const struct recent_kind sessions_kind = { sizeof(char *), CALL_LIFETIME, 8192,
+						  forget_group };
 
 static uint32_t mix(uint32_t hash, const char *text)
 {
@@ -49,7 +55,7 @@ static uint32_t mix(uint32_t hash, const char *text)
 	return hash;
 }
 
-static struct transaction *transaction_of(struct dissection *dissection,
+static struct transaction *transaction_of(struct signalling *signalling,
 					  const struct sip_message *message)
 {
 	struct buf key = { 0 };
@@ -59,8 +65,7 @@ static struct transaction *transaction_of(struct dissection *dissection,
 	buf_add(&key, message->call_id, strlen(message->call_id) + 1);
 	buf_add_text(&key, or_else(message->from.tag, ""));
 
-	struct transaction *transaction =
-		recent_get(&dissection->tables[TRANSACTIONS], slice_of_buf(&key));
+	struct transaction *transaction = recent_get(&signalling->transactions, slice_of_buf(&key));
 
 	buf_free(&key);
 	return transaction;
@@ -150,10 +155,10 @@ static bool ends_dialog(const struct sip_message *message, const struct event *e
 }
 
 /* A re-join names only its session, so the group is the one that last had that session. */
-static void recall_group(struct dissection *dissection, struct event *event)
+static void recall_group(struct signalling *signalling, struct event *event)
 {
 	const char *session = event_str(event, "session"), *group = event_str(event, "group");
-	struct recent *sessions = &dissection->tables[SESSIONS];
+	struct recent *sessions = &signalling->sessions;
 
 	if (session && group) {
 		replace_string(recent_get(sessions, key_of_text(session)), group);
@@ -183,18 +188,18 @@ static void share_names(struct leg *leg, struct event *event)
 	event_set_str(event, "call", leg->call);
 }
 
-bool sip_decode(struct dissection *dissection, const struct flow *flow, struct slice bytes)
+bool sip_decode(struct signalling *signalling, const struct flow *flow, struct slice bytes)
 {
 	struct sip_message *message = sip_parse(bytes);
 
 	if (!message)
 		return false;
 
-	usec_t time = dissection->packet->time;
-	struct transaction *transaction = transaction_of(dissection, message);
-	struct leg *leg = leg_find(dissection, message->call_id);
+	usec_t time = signalling->dissection->packet->time;
+	struct transaction *transaction = transaction_of(signalling, message);
+	struct leg *leg = leg_find(signalling->dissection, message->call_id);
 	bool is_new = message->method && !transaction->type && !message->unusable;
-	struct hop hop = hop_of(dissection, message, flow);
+	struct hop hop = hop_of(signalling->dissection, message, flow);
 	struct event *event =
 		message->method
 			? sip_request_event(message,
@@ -203,22 +208,30 @@ bool sip_decode(struct dissection *dissection, const struct flow *flow, struct s
 			: response_event(message, transaction, time);
 
 	sip_describe(message, event);
-	blame_snap_length(dissection, event);
-	recall_group(dissection, event);
+	blame_snap_length(signalling->dissection, event);
+	recall_group(signalling, event);
 	if (is_new)
 		remember_request(transaction, event);
 	if (is_new && begins_dialog(message))
-		leg = leg_begin(dissection, message, event);
+		leg = leg_begin(signalling->dissection, message, event);
 	if (!message->unusable)
 		mark_repeat(transaction, message, flow, event);
 	if (leg) {
 		share_names(leg, event);
-		leg_learn_media(dissection, leg, message, &hop, !event_has(event, "repeat"));
+		leg_learn_media(signalling->dissection, leg, message, &hop,
+				!event_has(event, "repeat"));
 		if (ends_dialog(message, event))
-			leg_leave_call(dissection, leg);
+			leg_leave_call(signalling->dissection, leg);
 	}
-	dissection_place(dissection, event, &hop);
-	dissection_emit(dissection, event);
+	dissection_place(signalling->dissection, event, &hop);
+	dissection_emit(signalling->dissection, event);
 	sip_free(message);
 	return true;
+}
+
+void signalling_init(struct signalling *signalling, struct dissection *dissection)
+{
+	*signalling = (struct signalling){ .dissection = dissection };
+	recent_init(&signalling->transactions, &transactions_kind, &dissection->now, NULL);
+	recent_init(&signalling->sessions, &sessions_kind, &dissection->now, NULL);
 }

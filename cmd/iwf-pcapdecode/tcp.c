@@ -97,7 +97,7 @@ static void cut_messages(struct tcp_streams *tcp, struct stream *stream, bool to
 		if (!is_whole && !to_the_end && text.length < MAX_MESSAGE)
 			break;
 		stream->carries_sip = true;
-		sip_decode(tcp->dissection, &stream->flow,
+		sip_decode(tcp->signalling, &stream->flow,
 			   slice_take(&text, is_whole ? length : text.length));
 	}
 	stream->held = tcp->dissection->held;
@@ -292,8 +292,8 @@ void tcp_decode(struct tcp_streams *tcp, const struct flow *flow, struct slice s
 	keep_within_budget(tcp, stream);
 }
 
-void tcp_init(struct tcp_streams *tcp, struct dissection *dissection)
+void tcp_init(struct tcp_streams *tcp, struct dissection *dissection, struct signalling *signalling)
 {
-	*tcp = (struct tcp_streams){ .dissection = dissection };
+	*tcp = (struct tcp_streams){ .dissection = dissection, .signalling = signalling };
 	recent_init(&tcp->streams, &tcp_streams_kind, &dissection->now, tcp);
 }

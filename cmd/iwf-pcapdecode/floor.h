@@ -1,0 +1,17 @@
+/* MCPTT floor control and the other RTCP APP messages of TS 24.380, as events. */
+#ifndef IWF_PCAPDECODE_FLOOR_H
+#define IWF_PCAPDECODE_FLOOR_H
+
+#include "dissection.h"
+
+struct floor_control {
+	struct dissection *dissection;
+	struct recent last_datagrams; /* by flow */
+};
+
+void floor_init(struct floor_control *floor, struct dissection *dissection);
+
+/* False if the datagram holds no such message. */
+bool floor_decode(struct floor_control *floor, const struct flow *flow, struct slice datagram);
+
+#endif

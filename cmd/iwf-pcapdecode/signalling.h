@@ -1,0 +1,18 @@
+/* SIP messages as events. */
+#ifndef IWF_PCAPDECODE_SIGNALLING_H
+#define IWF_PCAPDECODE_SIGNALLING_H
+
+#include "dissection.h"
+
+struct signalling {
+	struct dissection *dissection;
+	struct recent transactions;
+	struct recent sessions; /* the group of each MCPTT session identity */
+};
+
+void signalling_init(struct signalling *signalling, struct dissection *dissection);
+
+/* Takes one whole message. False if the bytes are not SIP. */
+bool sip_decode(struct signalling *signalling, const struct flow *flow, struct slice bytes);
+
+#endif
