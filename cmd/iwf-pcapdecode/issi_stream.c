@@ -1,5 +1,8 @@
-/* The P25 ISSI, where the floor is run inside the RTP packets. */
-#include "rtp_stream.h"
+/*
+ * The P25 ISSI, where the floor is run inside the RTP packets. Each transmission is one talk burst.
+ * Its first flow is the original, and the copies on other flows are marked as repeats.
+ */
+#include "issi_stream.h"
 
 static const char *const event_types[] = {
 	[ISSI_REQUEST] = "floor.request", [ISSI_GRANT] = "floor.granted",

@@ -7,6 +7,8 @@
 #include "wire/p25/issi.h"
 #include "wire/rtp/packet.h"
 
+#define SEQUENCE_WINDOW 64 /* how far back a repeated packet is recognised */
+
 struct rtp_stream {
 	struct burst burst;
 	struct flow flow;
@@ -35,15 +37,16 @@ struct rtp_stream {
 	} issi;
 };
 
-/* rtp_stream.c */
+/* The stream of this source on this flow; a new one if there is none. */
+struct rtp_stream *rtp_stream_get(struct dissection *dissection, const struct flow *flow,
+				  uint32_t ssrc);
+
+/* Counts loss, disorder and duplicates. Returns how far the number is ahead of the highest. */
+int rtp_stream_follow_sequence(struct rtp_stream *stream, uint16_t sequence, bool *is_repeat);
 
 /* Takes over `like`. */
 void rtp_stream_begin(struct dissection *dissection, struct rtp_stream *stream,
 		      const struct route *route, struct event *like);
 void rtp_stream_end(struct dissection *dissection, struct rtp_stream *stream);
-
-/* issi_stream.c. `step` is how far the sequence number has moved; `is_repeat`, if it was seen. */
-void issi_stream_take(struct dissection *dissection, struct rtp_stream *stream,
-		      const struct issi_packet *packet, int step, bool is_repeat);
 
 #endif
