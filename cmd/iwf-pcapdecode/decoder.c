@@ -30,13 +30,13 @@ static void list_tables(struct decoder *decoder)
 		&decoder->fragments.datagrams,
 		&decoder->tcp.streams,
 		&decoder->radio.flows,
-		&decoder->dissection.tables[RTP_STREAMS],
-		&decoder->dissection.tables[RTP_SOURCES],
+		&decoder->streams.table,
+		&decoder->rtp.sources,
 		&decoder->floor.last_datagrams,
 		&decoder->signalling.transactions,
-		&decoder->dissection.tables[ENDPOINTS],
-		&decoder->dissection.tables[LEGS],
-		&decoder->dissection.tables[CALLS],
+		&decoder->legs.endpoints,
+		&decoder->legs.by_call_id,
+		&decoder->legs.calls,
 		&decoder->signalling.sessions,
 	};
 
@@ -50,18 +50,14 @@ void decoder_init(struct decoder *decoder, const struct site *site)
 
 	*decoder = (struct decoder){ .network = only_p25_network(site) };
 	selection_init(&dissection->selection);
-	signalling_init(&decoder->signalling, dissection);
-	floor_init(&decoder->floor, dissection);
+	legs_init(&decoder->legs, dissection, rtp_streams_end_leg, &decoder->streams);
+	rtp_streams_init(&decoder->streams, dissection, &decoder->legs);
+	rtp_init(&decoder->rtp, dissection, &decoder->streams);
+	signalling_init(&decoder->signalling, dissection, &decoder->legs);
+	floor_init(&decoder->floor, dissection, &decoder->legs, &decoder->streams);
 	radio_init(&decoder->radio, dissection, site, &decoder->network);
 	tcp_init(&decoder->tcp, dissection, &decoder->signalling);
 	fragments_init(&decoder->fragments, dissection);
-	recent_init(&dissection->tables[RTP_STREAMS], &rtp_streams_kind, &dissection->now,
-		    dissection);
-	recent_init(&dissection->tables[RTP_SOURCES], &rtp_sources_kind, &dissection->now,
-		    dissection);
-	recent_init(&dissection->tables[ENDPOINTS], &endpoints_kind, &dissection->now, dissection);
-	recent_init(&dissection->tables[LEGS], &legs_kind, &dissection->now, dissection);
-	recent_init(&dissection->tables[CALLS], &calls_kind, &dissection->now, dissection);
 	decoder->protocols = (struct protocols){
 		.dissection = dissection,
 		.fragments = &decoder->fragments,
@@ -69,6 +65,7 @@ void decoder_init(struct decoder *decoder, const struct site *site)
 		.signalling = &decoder->signalling,
 		.floor = &decoder->floor,
 		.radio = &decoder->radio,
+		.rtp = &decoder->rtp,
 	};
 	list_tables(decoder);
 }

@@ -2,13 +2,7 @@
 #ifndef IWF_PCAPDECODE_DECODER_H
 #define IWF_PCAPDECODE_DECODER_H
 
-#include "dissection.h"
-#include "floor.h"
-#include "fragments.h"
 #include "layers.h"
-#include "radio.h"
-#include "signalling.h"
-#include "tcp.h"
 
 #define TABLE_COUNT 11
 
@@ -18,6 +12,9 @@ struct decoder {
 	struct lmr_network network; /* of numbers from the air */
 	bool words_inbound;	    /* trunking blocks come from radios */
 
+	struct legs legs;
+	struct rtp_streams streams;
+	struct rtp_decoder rtp;
 	struct signalling signalling;
 	struct floor_control floor;
 	struct radio_links radio;

@@ -5,25 +5,13 @@
 #ifndef IWF_PCAPDECODE_DISSECTION_H
 #define IWF_PCAPDECODE_DISSECTION_H
 
-#include "base/queue.h"
 #include "counts.h"
 #include "excerpt.h"
+#include "packet.h"
 #include "recent.h"
 #include "selection.h"
-#include "site/site.h"
 
 #define MAX_IWF_ADDRESSES 16
-
-enum table {
-	RTP_STREAMS,
-	RTP_SOURCES,
-	ENDPOINTS,
-	LEGS,
-	CALLS,
-};
-
-extern const struct recent_kind rtp_streams_kind, rtp_sources_kind, endpoints_kind, legs_kind,
-	calls_kind;
 
 struct dissection {
 	struct selection selection;
@@ -38,9 +26,7 @@ struct dissection {
 	const char *file; /* NULL unless there are several */
 	struct buf held;  /* the packets behind what is being decoded, for the excerpt */
 
-	struct recent tables[CALLS + 1];
-	struct queue issi_talkers; /* of struct rtp_stream */
-	uint64_t stream_count;
+	uint64_t stream_count; /* numbers the talk bursts */
 	struct counts counts;
 };
 
@@ -66,8 +52,5 @@ void dissection_emit_summary(struct dissection *dissection, struct event *event)
 
 /* For a packet that may have no event of its own: it goes where `like` would. */
 void dissection_keep_packets(struct dissection *dissection, const struct event *like);
-
-/* These give false if the bytes are not theirs. */
-bool rtp_decode(struct dissection *dissection, const struct flow *flow, struct slice datagram);
 
 #endif

@@ -4,8 +4,6 @@
  */
 #include "floor.h"
 
-#include "legs.h"
-#include "rtp_stream.h"
 #include "wire/mcptt/floor_event.h"
 
 /* No floor timer is this short, so the same bytes this soon are a second sighting. */
@@ -72,7 +70,7 @@ static void follow_floor(struct floor_control *floor, const struct route *route,
 		if (talker && !event_has(stream->burst.like, "user"))
 			event_set_str(stream->burst.like, "user", talker);
 		else
-			rtp_stream_end(floor->dissection, stream);
+			rtp_stream_end(floor->streams, stream);
 	}
 }
 
@@ -81,7 +79,7 @@ bool floor_decode(struct floor_control *floor, const struct flow *flow, struct s
 	if (!floor_msg_detect(datagram))
 		return false;
 
-	struct route route = route_of(floor->dissection, flow);
+	struct route route = route_of(floor->legs, flow);
 	usec_t age = since_same(floor, flow, datagram);
 
 	while (floor_msg_detect(datagram)) {
@@ -101,8 +99,11 @@ bool floor_decode(struct floor_control *floor, const struct flow *flow, struct s
 	return true;
 }
 
-void floor_init(struct floor_control *floor, struct dissection *dissection)
+void floor_init(struct floor_control *floor, struct dissection *dissection, struct legs *legs,
+		struct rtp_streams *streams)
 {
-	*floor = (struct floor_control){ .dissection = dissection };
+	*floor = (struct floor_control){ .dissection = dissection,
+					 .legs = legs,
+					 .streams = streams };
 	recent_init(&floor->last_datagrams, &floor_messages_kind, &dissection->now, NULL);
 }

@@ -2,14 +2,17 @@
 #ifndef IWF_PCAPDECODE_FLOOR_H
 #define IWF_PCAPDECODE_FLOOR_H
 
-#include "dissection.h"
+#include "rtp_stream.h"
 
 struct floor_control {
 	struct dissection *dissection;
+	struct legs *legs;
+	struct rtp_streams *streams;
 	struct recent last_datagrams; /* by flow */
 };
 
-void floor_init(struct floor_control *floor, struct dissection *dissection);
+void floor_init(struct floor_control *floor, struct dissection *dissection, struct legs *legs,
+		struct rtp_streams *streams);
 
 /* False if the datagram holds no such message. */
 bool floor_decode(struct floor_control *floor, const struct flow *flow, struct slice datagram);

@@ -18,11 +18,11 @@ static bool may_be_same_talker(const struct event *a, const struct event *b)
 }
 
 /* The home sub-system passes each transmission on to the others. Its first flow speaks for it. */
-static const struct rtp_stream *find_original(const struct dissection *dissection,
+static const struct rtp_stream *find_original(const struct rtp_streams *streams,
 					      const struct event *like)
 {
-	for (size_t i = dissection->issi_talkers.count; i-- > 0;) {
-		const struct rtp_stream *other = queue_at(&dissection->issi_talkers, i);
+	for (size_t i = streams->issi_talkers.count; i-- > 0;) {
+		const struct rtp_stream *other = queue_at(&streams->issi_talkers, i);
 
 		if (may_be_same_talker(other->burst.like, like))
 			return other;
@@ -54,13 +54,13 @@ static void describe(const struct route *route, const struct issi_packet *packet
 	learn_parties(packet, event);
 }
 
-static void begin_transmission(struct dissection *dissection, struct rtp_stream *stream,
+static void begin_transmission(struct rtp_streams *streams, struct rtp_stream *stream,
 			       const struct issi_packet *packet)
 {
-	struct route route = route_of(dissection, &stream->flow);
+	struct route route = rtp_stream_route(streams, stream);
 	struct event *like = event_new_record();
 
-	rtp_stream_end(dissection, stream);
+	rtp_stream_end(streams, stream);
 	memset(&stream->issi, 0, sizeof(stream->issi));
 	stream->issi.transmission = packet->transmission;
 	describe(&route, packet, like);
@@ -71,15 +71,15 @@ static void begin_transmission(struct dissection *dissection, struct rtp_stream 
 			      or_else(route_sender(&route), route.leg ? route.leg->talker : NULL));
 		event_set_str(like, "target", route_receiver(&route));
 	} else {
-		const struct rtp_stream *original = find_original(dissection, like);
+		const struct rtp_stream *original = find_original(streams, like);
 
 		event_set_flag(like, "repeat", original != NULL);
 		if (original)
 			event_copy_key(like, original->burst.like, "lmr_user");
 		else
-			queue_push(&dissection->issi_talkers, stream);
+			queue_push(&streams->issi_talkers, stream);
 	}
-	rtp_stream_begin(dissection, stream, &route, like);
+	rtp_stream_begin(streams, stream, &route, like);
 	stream->burst.codec = CODEC_IMBE;
 }
 
@@ -147,11 +147,10 @@ static void take_voice(struct dissection *dissection, struct rtp_stream *stream,
 }
 
 /* An answer goes back along the flow, and does not say whom it is about. */
-static const struct event *asker(const struct dissection *dissection,
-				 const struct rtp_stream *stream)
+static const struct event *asker(const struct rtp_streams *streams, const struct rtp_stream *stream)
 {
-	for (size_t i = dissection->issi_talkers.count; i-- > 0;) {
-		const struct rtp_stream *other = queue_at(&dissection->issi_talkers, i);
+	for (size_t i = streams->issi_talkers.count; i-- > 0;) {
+		const struct rtp_stream *other = queue_at(&streams->issi_talkers, i);
 
 		if (address_same(&other->flow.from, &stream->flow.to))
 			return other->burst.like;
@@ -168,14 +167,15 @@ static bool was_said(struct rtp_stream *stream, enum issi_packet_type type)
 	return said || (type == ISSI_END && !stream->burst.like);
 }
 
-static void take_control(struct dissection *dissection, struct rtp_stream *stream,
+static void take_control(struct rtp_streams *streams, struct rtp_stream *stream,
 			 const struct issi_packet *packet, bool is_repeat)
 {
 	bool is_answer = packet->type != ISSI_REQUEST && packet->type != ISSI_START &&
 			 packet->type != ISSI_END;
-	const struct event *like = is_answer ? asker(dissection, stream) : stream->burst.like;
-	struct event *event = event_new(event_types[packet->type], dissection->packet->time);
-	struct route route = route_of(dissection, &stream->flow);
+	const struct event *like = is_answer ? asker(streams, stream) : stream->burst.like;
+	struct event *event =
+		event_new(event_types[packet->type], streams->dissection->packet->time);
+	struct route route = rtp_stream_route(streams, stream);
 
 	describe(&route, packet, event);
 	p25_describe_options(packet->service_options, event);
@@ -190,16 +190,16 @@ static void take_control(struct dissection *dissection, struct rtp_stream *strea
 	is_repeat |= was_said(stream, packet->type) || (like && event_has(like, "repeat"));
 	event_set_flag(event, "repeat", is_repeat);
 	if (packet->type == ISSI_END)
-		rtp_stream_end(dissection, stream);
-	dissection_place(dissection, event, &route.hop);
-	dissection_emit(dissection, event);
+		rtp_stream_end(streams, stream);
+	dissection_place(streams->dissection, event, &route.hop);
+	dissection_emit(streams->dissection, event);
 }
 
-void issi_stream_take(struct dissection *dissection, struct rtp_stream *stream,
+void issi_stream_take(struct rtp_streams *streams, struct rtp_stream *stream,
 		      const struct issi_packet *packet, int step, bool is_repeat)
 {
 	if (!is_repeat && begins_transmission(stream, packet))
-		begin_transmission(dissection, stream, packet);
+		begin_transmission(streams, stream, packet);
 	if (stream->burst.like) {
 		if (packet->unit.number)
 			stream->issi.unit = packet->unit;
@@ -208,9 +208,9 @@ void issi_stream_take(struct dissection *dissection, struct rtp_stream *stream,
 			stream->burst.encrypted = true;
 	}
 	if (packet->type < ARRAY_SIZE(event_types) && event_types[packet->type])
-		take_control(dissection, stream, packet, is_repeat);
+		take_control(streams, stream, packet, is_repeat);
 	else if (packet->voice_count == 0)
-		dissection_skip(dissection, SKIP_KEEP_ALIVE);
+		dissection_skip(streams->dissection, SKIP_KEEP_ALIVE);
 	if (stream->burst.like)
-		take_voice(dissection, stream, packet, step, is_repeat);
+		take_voice(streams->dissection, stream, packet, step, is_repeat);
 }

@@ -5,7 +5,7 @@
 #include "rtp_stream.h"
 
 /* `step` is how far the sequence number has moved; `is_repeat`, if it was seen. */
-void issi_stream_take(struct dissection *dissection, struct rtp_stream *stream,
+void issi_stream_take(struct rtp_streams *streams, struct rtp_stream *stream,
 		      const struct issi_packet *packet, int step, bool is_repeat);
 
 #endif

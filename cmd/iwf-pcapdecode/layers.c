@@ -6,12 +6,6 @@
 
 #include <netinet/in.h>
 
-#include "floor.h"
-#include "fragments.h"
-#include "radio.h"
-#include "signalling.h"
-#include "tcp.h"
-
 #define MAX_LAYERS 32
 
 enum ether_type {
@@ -368,7 +362,7 @@ static struct step read_udp(struct descent *descent, struct slice *bytes)
 		return DONE;
 	if ((flow->from.port == PORT_ESP || flow->to.port == PORT_ESP) && bytes->length > 8)
 		return NEXT(read_esp);
-	if (rtp_decode(protocols->dissection, flow, *bytes))
+	if (rtp_decode(protocols->rtp, flow, *bytes))
 		return DONE;
 	return skip(descent, is_keep_alive(*bytes) ? SKIP_KEEP_ALIVE : SKIP_OTHER);
 }

@@ -2,7 +2,12 @@
 #ifndef IWF_PCAPDECODE_LAYERS_H
 #define IWF_PCAPDECODE_LAYERS_H
 
-#include "dissection.h"
+#include "floor.h"
+#include "fragments.h"
+#include "radio.h"
+#include "rtp.h"
+#include "signalling.h"
+#include "tcp.h"
 
 /* Where the payloads go. */
 struct protocols {
@@ -12,6 +17,7 @@ struct protocols {
 	struct signalling *signalling;
 	struct floor_control *floor;
 	struct radio_links *radio;
+	struct rtp_decoder *rtp;
 };
 
 void link_decode(const struct protocols *protocols, int link_type, struct slice frame);

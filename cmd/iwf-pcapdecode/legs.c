@@ -1,6 +1,8 @@
+/*
+ * The tables of SIP dialogs, of the calls that they form, and of the media ports that their SDP
+ * names. A leg's media is always ended before the leg is freed.
+ */
 #include "legs.h"
-
-#include "rtp_stream.h"
 
 /* The legs that share a group, or an IMS charging ID, are one call while any of them is up. */
 struct call {
@@ -35,17 +37,18 @@ static void finish_leg(void *context, void *item)
 	event_free(leg->request);
 }
 
-const struct recent_kind calls_kind = { sizeof(struct call), CALL_LIFETIME, 8192, finish_call };
-const struct recent_kind legs_kind = { sizeof(struct leg), CALL_LIFETIME, 8192, finish_leg };
-const struct recent_kind endpoints_kind = { sizeof(struct endpoint), CALL_LIFETIME, 32768,
-					    finish_endpoint };
+static const struct recent_kind calls_kind = { sizeof(struct call), CALL_LIFETIME, 8192,
+					       finish_call };
+static const struct recent_kind legs_kind = { sizeof(struct leg), CALL_LIFETIME, 8192, finish_leg };
+static const struct recent_kind endpoints_kind = { sizeof(struct endpoint), CALL_LIFETIME, 32768,
+						   finish_endpoint };
 
-struct leg *leg_find(struct dissection *dissection, const char *call_id)
+struct leg *leg_find(struct legs *legs, const char *call_id)
 {
-	return recent_find(&dissection->tables[LEGS], key_of_text(call_id));
+	return recent_find(&legs->by_call_id, key_of_text(call_id));
 }
 
-static void join_call(struct dissection *dissection, struct leg *leg, const struct event *event)
+static void join_call(struct legs *legs, struct leg *leg, const struct event *event)
 {
 	struct event *sip = event_object(event, "sip");
 	const char *link = or_else(event_str(sip, "icid"), leg->call_id);
@@ -53,20 +56,19 @@ static void join_call(struct dissection *dissection, struct leg *leg, const stru
 	leg->link = xstrdup(*event_call_key(event) ? event_call_key(event) : link);
 	event_free(sip);
 
-	struct call *call = recent_get(&dissection->tables[CALLS], key_of_text(leg->link));
+	struct call *call = recent_get(&legs->calls, key_of_text(leg->link));
 
 	if (call->legs++ == 0)
 		call->name = xstrdup(leg->call_id);
 	leg->call = xstrdup(call->name);
 }
 
-void leg_leave_call(struct dissection *dissection, struct leg *leg)
+void leg_leave_call(struct legs *legs, struct leg *leg)
 {
-	struct recent *calls = &dissection->tables[CALLS];
+	struct recent *calls = &legs->calls;
 	struct call *call = leg->link ? recent_find(calls, key_of_text(leg->link)) : NULL;
 
-	while (leg->streams.count)
-		rtp_stream_end(dissection, queue_at(&leg->streams, 0));
+	legs->end_media(legs->context, leg);
 	if (call && --call->legs == 0)
 		recent_remove(calls, call);
 	replace_string(&leg->link, NULL);
@@ -88,14 +90,14 @@ static void name_ends(struct leg *leg, const struct sip_message *request, const 
 	leg->ends[CALLEE].user = xstrdup(target);
 }
 
-struct leg *leg_begin(struct dissection *dissection, const struct sip_message *request,
+struct leg *leg_begin(struct legs *legs, const struct sip_message *request,
 		      const struct event *event)
 {
-	struct leg *leg = leg_find(dissection, request->call_id);
+	struct leg *leg = leg_find(legs, request->call_id);
 
 	if (leg)
-		recent_remove(&dissection->tables[LEGS], leg);
-	leg = recent_get(&dissection->tables[LEGS], key_of_text(request->call_id));
+		recent_remove(&legs->by_call_id, leg);
+	leg = recent_get(&legs->by_call_id, key_of_text(request->call_id));
 	leg->call_id = xstrdup(request->call_id);
 	leg->caller_tag = xstrdup(or_else(request->from.tag, ""));
 	leg->request = event_new(event_type(event), 0);
@@ -105,7 +107,7 @@ struct leg *leg_begin(struct dissection *dissection, const struct sip_message *r
 		event_set_party(leg->request, role, event_party(event, role));
 	name_ends(leg, request, event);
 	if (streq(request->method, "INVITE"))
-		join_call(dissection, leg, event);
+		join_call(legs, leg, event);
 	return leg;
 }
 
@@ -118,7 +120,7 @@ static struct slice key_of_address(const struct address *address, uint8_t key[st
 	return slice_of(key, 19);
 }
 
-static void learn_endpoint(struct dissection *dissection, const struct address *address,
+static void learn_endpoint(struct legs *legs, const struct address *address,
 			   const struct endpoint *facts, bool is_new)
 {
 	uint8_t key[19];
@@ -126,13 +128,12 @@ static void learn_endpoint(struct dissection *dissection, const struct address *
 	if (address->port == 0)
 		return;
 
-	struct endpoint *endpoint =
-		recent_get(&dissection->tables[ENDPOINTS], key_of_address(address, key));
+	struct endpoint *endpoint = recent_get(&legs->endpoints, key_of_address(address, key));
 
 	/* A proxy passes the SDP on, but the port is still that of its first sender. */
 	if (streq(endpoint->call_id, facts->call_id) && endpoint->end == facts->end && !is_new)
 		return;
-	finish_endpoint(dissection, endpoint);
+	finish_endpoint(NULL, endpoint);
 	*endpoint = *facts;
 	if (!address_same_host(&endpoint->node, address))
 		endpoint->node = *address;
@@ -141,8 +142,8 @@ static void learn_endpoint(struct dissection *dissection, const struct address *
 	memcpy(endpoint->formats, facts->formats, facts->format_count * sizeof(*facts->formats));
 }
 
-void leg_learn_media(struct dissection *dissection, struct leg *leg,
-		     const struct sip_message *message, const struct hop *hop, bool is_new)
+void leg_learn_media(struct legs *legs, struct leg *leg, const struct sip_message *message,
+		     const struct hop *hop, bool is_new)
 {
 	struct sdp sdp;
 
@@ -156,22 +157,21 @@ void leg_learn_media(struct dissection *dissection, struct leg *leg,
 
 	leg->ends[end].audio = sdp.audio;
 	leg->ends[end].floor = sdp.floor.address;
-	learn_endpoint(dissection, &sdp.audio, &facts, is_new);
+	learn_endpoint(legs, &sdp.audio, &facts, is_new);
 	facts.format_count = 0;
-	learn_endpoint(dissection, &sdp.floor.address, &facts, is_new);
+	learn_endpoint(legs, &sdp.floor.address, &facts, is_new);
 }
 
-static struct route route_by(struct dissection *dissection, const struct address *address,
-			     bool is_sender)
+static struct route route_by(struct legs *legs, const struct address *address, bool is_sender)
 {
 	uint8_t key[19];
 	const struct endpoint *endpoint =
-		recent_find(&dissection->tables[ENDPOINTS], key_of_address(address, key));
+		recent_find(&legs->endpoints, key_of_address(address, key));
 
 	if (!endpoint)
 		return (struct route){ 0 };
 	return (struct route){
-		.leg = leg_find(dissection, endpoint->call_id),
+		.leg = leg_find(legs, endpoint->call_id),
 		.endpoint = endpoint,
 		.sender = is_sender ? endpoint->end : !endpoint->end,
 	};
@@ -184,17 +184,17 @@ static bool is_at(const struct leg *leg, enum end end, const struct address *add
 }
 
 /* A server may use one port for all its legs, so the leg that has both addresses comes first. */
-struct route route_of(struct dissection *dissection, const struct flow *flow)
+struct route route_of(struct legs *legs, const struct flow *flow)
 {
-	struct route by_sender = route_by(dissection, &flow->from, true);
-	struct route by_receiver = route_by(dissection, &flow->to, false);
+	struct route by_sender = route_by(legs, &flow->from, true);
+	struct route by_receiver = route_by(legs, &flow->to, false);
 	bool sender_fits = by_sender.leg && is_at(by_sender.leg, !by_sender.sender, &flow->to);
 	bool receiver_fits =
 		by_receiver.leg && is_at(by_receiver.leg, by_receiver.sender, &flow->from);
 	struct route route =
 		by_receiver.leg && (receiver_fits || !sender_fits) ? by_receiver : by_sender;
 
-	route.hop = dissection_hop(dissection, flow);
+	route.hop = dissection_hop(legs->dissection, flow);
 	if (by_sender.endpoint) {
 		route.hop.from = by_sender.endpoint->node;
 		route.hop.from_iwf = by_sender.endpoint->is_iwf;
@@ -215,4 +215,15 @@ void route_describe(const struct route *route, struct event *event)
 	event_copy_key(event, leg->request, "session");
 	event_set_str(event, "call", leg->call);
 	event_set_str(event, "call_id", leg->call_id);
+}
+
+void legs_init(struct legs *legs, const struct dissection *dissection, end_media_fn *end_media,
+	       void *context)
+{
+	*legs = (struct legs){ .dissection = dissection,
+			       .end_media = end_media,
+			       .context = context };
+	recent_init(&legs->by_call_id, &legs_kind, &dissection->now, legs);
+	recent_init(&legs->endpoints, &endpoints_kind, &dissection->now, NULL);
+	recent_init(&legs->calls, &calls_kind, &dissection->now, NULL);
 }

@@ -2,6 +2,7 @@
 #ifndef IWF_PCAPDECODE_LEGS_H
 #define IWF_PCAPDECODE_LEGS_H
 
+#include "base/queue.h"
 #include "dissection.h"
 #include "wire/sip/message.h"
 #include "wire/sip/sdp.h"
@@ -46,16 +47,31 @@ struct route {
 	struct hop hop;
 };
 
-struct leg *leg_find(struct dissection *dissection, const char *call_id);
+/* Called when a leg leaves its call or is forgotten. It must leave the leg with no streams. */
+typedef void end_media_fn(void *context, struct leg *leg);
+
+struct legs {
+	const struct dissection *dissection;
+	struct recent by_call_id; /* struct leg */
+	struct recent endpoints;  /* struct endpoint, by address */
+	struct recent calls;
+	end_media_fn *end_media;
+	void *context;
+};
+
+void legs_init(struct legs *legs, const struct dissection *dissection, end_media_fn *end_media,
+	       void *context);
+
+struct leg *leg_find(struct legs *legs, const char *call_id);
 
 /* `event` is that of the request. */
-struct leg *leg_begin(struct dissection *dissection, const struct sip_message *request,
+struct leg *leg_begin(struct legs *legs, const struct sip_message *request,
 		      const struct event *event);
-void leg_leave_call(struct dissection *dissection, struct leg *leg);
-void leg_learn_media(struct dissection *dissection, struct leg *leg,
-		     const struct sip_message *message, const struct hop *hop, bool is_new);
+void leg_leave_call(struct legs *legs, struct leg *leg);
+void leg_learn_media(struct legs *legs, struct leg *leg, const struct sip_message *message,
+		     const struct hop *hop, bool is_new);
 
-struct route route_of(struct dissection *dissection, const struct flow *flow);
+struct route route_of(struct legs *legs, const struct flow *flow);
 
 /* Sets the side, group and call. */
 void route_describe(const struct route *route, struct event *event);

@@ -3,6 +3,7 @@
 #define IWF_PCAPDECODE_RADIO_H
 
 #include "dissection.h"
+#include "site/site.h"
 
 struct radio_links {
 	struct dissection *dissection;

@@ -2,8 +2,9 @@
  * RTP, tied to its call and talker, and cut into talk bursts. A stream gives events only once it is
  * known to be RTP. The payload decides the codec, and ISSI packets go to issi_stream.c.
  */
+#include "rtp.h"
+
 #include "issi_stream.h"
-#include "rtp_stream.h"
 #include "wire/rtp/payload.h"
 
 #define FIRST_DYNAMIC_TYPE 96
@@ -26,8 +27,8 @@ static void finish_source(void *context, void *item)
 	free(source->talker);
 }
 
-const struct recent_kind rtp_sources_kind = { sizeof(struct source_burst), SECONDS(5), 8192,
-					      finish_source };
+static const struct recent_kind rtp_sources_kind = { sizeof(struct source_burst), SECONDS(5), 8192,
+						     finish_source };
 
 /* The payload's format */
 
@@ -64,13 +65,13 @@ static struct sdp_format signalled_format(const struct route *route, uint8_t pay
 }
 
 /* Senders do not always pack as their SDP says, so the payload has the last word. */
-static bool unpack(struct dissection *dissection, struct rtp_stream *stream,
+static bool unpack(struct rtp_decoder *rtp, struct rtp_stream *stream,
 		   const struct rtp_packet *packet, struct rtp_frames *frames)
 {
 	struct sdp_format format = stream->format;
 
 	if (!format.clock || format.payload_type != packet->payload_type) {
-		struct route route = route_of(dissection, &stream->flow);
+		struct route route = rtp_stream_route(rtp->streams, stream);
 
 		format = signalled_format(&route, packet->payload_type);
 	}
@@ -86,11 +87,11 @@ static bool unpack(struct dissection *dissection, struct rtp_stream *stream,
 
 /* Bursts */
 
-static void mark_if_relayed(struct dissection *dissection, const struct flow *flow,
+static void mark_if_relayed(struct rtp_decoder *rtp, const struct flow *flow,
 			    const struct rtp_packet *packet, struct event *like)
 {
-	struct source_burst *source = recent_get(&dissection->tables[RTP_SOURCES],
-						 slice_of(&packet->ssrc, sizeof(packet->ssrc)));
+	struct source_burst *source =
+		recent_get(&rtp->sources, slice_of(&packet->ssrc, sizeof(packet->ssrc)));
 	const char *call = event_str(like, "call");
 	int packets_on = abs((int16_t)(packet->sequence - source->sequence));
 	int64_t ticks_on = llabs((int32_t)(packet->timestamp - source->timestamp));
@@ -112,10 +113,10 @@ static void mark_if_relayed(struct dissection *dissection, const struct flow *fl
 	replace_string(&source->talker, or_else(event_str(like, "user"), ""));
 }
 
-static void keep_source_current(struct dissection *dissection, const struct rtp_packet *packet)
+static void keep_source_current(struct rtp_decoder *rtp, const struct rtp_packet *packet)
 {
-	struct source_burst *source = recent_find(&dissection->tables[RTP_SOURCES],
-						  slice_of(&packet->ssrc, sizeof(packet->ssrc)));
+	struct source_burst *source =
+		recent_find(&rtp->sources, slice_of(&packet->ssrc, sizeof(packet->ssrc)));
 
 	if (source) {
 		source->sequence = packet->sequence;
@@ -123,18 +124,18 @@ static void keep_source_current(struct dissection *dissection, const struct rtp_
 	}
 }
 
-static void begin_burst(struct dissection *dissection, struct rtp_stream *stream,
+static void begin_burst(struct rtp_decoder *rtp, struct rtp_stream *stream,
 			const struct rtp_packet *packet)
 {
-	struct route route = route_of(dissection, &stream->flow);
+	struct route route = rtp_stream_route(rtp->streams, stream);
 	struct event *like = event_new_record();
 
 	route_describe(&route, like);
 	event_set_str(like, "user",
 		      or_else(route_sender(&route), route.leg ? route.leg->talker : NULL));
 	event_set_str(like, "target", route_receiver(&route));
-	mark_if_relayed(dissection, &stream->flow, packet, like);
-	rtp_stream_begin(dissection, stream, &route, like);
+	mark_if_relayed(rtp, &stream->flow, packet, like);
+	rtp_stream_begin(rtp->streams, stream, &route, like);
 	event_set_int(stream->burst.summary, "ssrc", packet->ssrc);
 	event_set_int(stream->burst.summary, "payload_type", packet->payload_type);
 }
@@ -171,22 +172,22 @@ static void take_speech(struct dissection *dissection, struct rtp_stream *stream
 	}
 }
 
-static void take_packet(struct dissection *dissection, struct rtp_stream *stream,
+static void take_packet(struct rtp_decoder *rtp, struct rtp_stream *stream,
 			const struct rtp_packet *packet)
 {
 	struct burst *burst = &stream->burst;
 	struct rtp_frames frames;
 	struct issi_packet issi;
-	bool is_repeat, has_speech = unpack(dissection, stream, packet, &frames);
+	bool is_repeat, has_speech = unpack(rtp, stream, packet, &frames);
 	int step = rtp_stream_follow_sequence(stream, packet->sequence, &is_repeat);
 
 	if (has_speech && stream->format.codec == CODEC_IMBE &&
 	    issi_parse(&issi, packet->payload)) {
-		issi_stream_take(dissection, stream, &issi, step, is_repeat);
+		issi_stream_take(rtp->streams, stream, &issi, step, is_repeat);
 		return;
 	}
 	if (!has_speech)
-		dissection_skip(dissection,
+		dissection_skip(rtp->dissection,
 				packet->payload.length ? SKIP_NOT_SPEECH : SKIP_KEEP_ALIVE);
 	if (!burst->like && (is_repeat || packet->payload.length == 0))
 		return;
@@ -194,21 +195,21 @@ static void take_packet(struct dissection *dissection, struct rtp_stream *stream
 	bool is_first = !burst->like;
 
 	if (is_first)
-		begin_burst(dissection, stream, packet);
+		begin_burst(rtp, stream, packet);
 	else if (packet->sequence % 16 == 0 && !event_has(burst->like, "repeat"))
-		keep_source_current(dissection, packet);
+		keep_source_current(rtp, packet);
 
 	int32_t ticks = is_first ? 0 : (int32_t)(packet->timestamp - stream->timestamp);
 	int64_t seq =
 		has_speech && !is_first ? first_seq(stream, &frames, ticks, step) : stream->seq;
 
 	if (is_repeat)
-		dissection_keep_packets(dissection, burst->like);
+		dissection_keep_packets(rtp->dissection, burst->like);
 	else
-		burst_add_packet(dissection, burst,
+		burst_add_packet(rtp->dissection, burst,
 				 SECONDS(stream->ticks + ticks) / MAX(stream->format.clock, 8000));
 	if (has_speech)
-		take_speech(dissection, stream, &frames, seq, is_repeat);
+		take_speech(rtp->dissection, stream, &frames, seq, is_repeat);
 	if (is_first || (step > 0 && has_speech)) {
 		stream->timestamp = packet->timestamp;
 		stream->ticks = (stream->ticks + ticks) % (INT64_C(1) << 40);
@@ -218,45 +219,51 @@ static void take_packet(struct dissection *dissection, struct rtp_stream *stream
 }
 
 /* Much else begins as RTP does, so with no SDP a packet counts once the next has followed it. */
-static bool confirm(struct dissection *dissection, struct rtp_stream *stream,
+static bool confirm(struct rtp_decoder *rtp, struct rtp_stream *stream,
 		    const struct rtp_packet *packet, struct slice datagram)
 {
 	struct rtp_packet first;
 	struct issi_packet issi;
 
-	if (route_of(dissection, &stream->flow).leg || issi_parse(&issi, packet->payload))
+	if (rtp_stream_route(rtp->streams, stream).leg || issi_parse(&issi, packet->payload))
 		return true;
 	if (rtp_parse(&first, slice_of_buf(&stream->first)) &&
 	    first.payload_type == packet->payload_type &&
 	    (uint16_t)(packet->sequence - first.sequence - 1) < 8) {
-		const struct packet *current = dissection->packet;
+		const struct packet *current = rtp->dissection->packet;
 
-		dissection->packet = &stream->first_packet;
-		take_packet(dissection, stream, &first);
-		dissection->packet = current;
+		rtp->dissection->packet = &stream->first_packet;
+		take_packet(rtp, stream, &first);
+		rtp->dissection->packet = current;
 		buf_free(&stream->first);
 		return true;
 	}
 	if (stream->first.length)
-		dissection_skip(dissection, SKIP_OTHER);
+		dissection_skip(rtp->dissection, SKIP_OTHER);
 	buf_truncate(&stream->first, 0);
 	buf_add(&stream->first, datagram.data, MIN(datagram.length, 2048));
-	stream->first_packet = *dissection->packet;
+	stream->first_packet = *rtp->dissection->packet;
 	return false;
 }
 
-bool rtp_decode(struct dissection *dissection, const struct flow *flow, struct slice datagram)
+bool rtp_decode(struct rtp_decoder *rtp, const struct flow *flow, struct slice datagram)
 {
 	struct rtp_packet packet;
 
 	if (!rtp_parse(&packet, datagram))
 		return false;
 
-	struct rtp_stream *stream = rtp_stream_get(dissection, flow, packet.ssrc);
+	struct rtp_stream *stream = rtp_stream_get(rtp->streams, flow, packet.ssrc);
 
 	if (!stream->is_confirmed)
-		stream->is_confirmed = confirm(dissection, stream, &packet, datagram);
+		stream->is_confirmed = confirm(rtp, stream, &packet, datagram);
 	if (stream->is_confirmed)
-		take_packet(dissection, stream, &packet);
+		take_packet(rtp, stream, &packet);
 	return true;
+}
+
+void rtp_init(struct rtp_decoder *rtp, struct dissection *dissection, struct rtp_streams *streams)
+{
+	*rtp = (struct rtp_decoder){ .dissection = dissection, .streams = streams };
+	recent_init(&rtp->sources, &rtp_sources_kind, &dissection->now, NULL);
 }

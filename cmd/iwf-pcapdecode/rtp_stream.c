@@ -6,10 +6,10 @@
 
 #define LONGEST_LOSS 3000 /* packets; a longer jump is a new start (RFC 3550 A.1) */
 
-void rtp_stream_begin(struct dissection *dissection, struct rtp_stream *stream,
+void rtp_stream_begin(struct rtp_streams *streams, struct rtp_stream *stream,
 		      const struct route *route, struct event *like)
 {
-	burst_begin(dissection, &stream->burst, like, &route->hop);
+	burst_begin(streams->dissection, &stream->burst, like, &route->hop);
 	stream->leg = route->leg;
 	stream->sender = route->sender;
 	stream->ticks = stream->seq = 0;
@@ -17,27 +17,34 @@ void rtp_stream_begin(struct dissection *dissection, struct rtp_stream *stream,
 		queue_push(&stream->leg->streams, stream);
 }
 
-void rtp_stream_end(struct dissection *dissection, struct rtp_stream *stream)
+void rtp_stream_end(struct rtp_streams *streams, struct rtp_stream *stream)
 {
 	if (stream->leg)
 		queue_remove(&stream->leg->streams, stream);
 	stream->leg = NULL;
-	queue_remove(&dissection->issi_talkers, stream);
-	burst_end(dissection, &stream->burst);
+	queue_remove(&streams->issi_talkers, stream);
+	burst_end(streams->dissection, &stream->burst);
+}
+
+void rtp_streams_end_leg(void *streams, struct leg *leg)
+{
+	while (leg->streams.count)
+		rtp_stream_end(streams, queue_at(&leg->streams, 0));
 }
 
 static void finish_stream(void *context, void *item)
 {
+	struct rtp_streams *streams = context;
 	struct rtp_stream *stream = item;
 
-	rtp_stream_end(context, stream);
+	rtp_stream_end(streams, stream);
 	if (stream->first.length)
-		dissection_skip(context, SKIP_OTHER);
+		dissection_skip(streams->dissection, SKIP_OTHER);
 	buf_free(&stream->first);
 }
 
-const struct recent_kind rtp_streams_kind = { sizeof(struct rtp_stream), PAUSE_THAT_ENDS_A_BURST,
-					      8192, finish_stream };
+static const struct recent_kind rtp_streams_kind = { sizeof(struct rtp_stream),
+						     PAUSE_THAT_ENDS_A_BURST, 8192, finish_stream };
 
 static void count_packet(struct burst *burst, int step, bool is_repeat)
 {
@@ -69,7 +76,7 @@ int rtp_stream_follow_sequence(struct rtp_stream *stream, uint16_t sequence, boo
 	return step;
 }
 
-struct rtp_stream *rtp_stream_get(struct dissection *dissection, const struct flow *flow,
+struct rtp_stream *rtp_stream_get(struct rtp_streams *streams, const struct flow *flow,
 				  uint32_t ssrc)
 {
 	struct {
@@ -81,9 +88,14 @@ struct rtp_stream *rtp_stream_get(struct dissection *dissection, const struct fl
 	memcpy(&key.flow, flow, sizeof(*flow));
 	key.ssrc = ssrc;
 
-	struct rtp_stream *stream =
-		recent_get(&dissection->tables[RTP_STREAMS], slice_of(&key, sizeof(key)));
+	struct rtp_stream *stream = recent_get(&streams->table, slice_of(&key, sizeof(key)));
 
 	stream->flow = *flow;
 	return stream;
+}
+
+void rtp_streams_init(struct rtp_streams *streams, struct dissection *dissection, struct legs *legs)
+{
+	*streams = (struct rtp_streams){ .dissection = dissection, .legs = legs };
+	recent_init(&streams->table, &rtp_streams_kind, &dissection->now, streams);
 }

@@ -37,16 +37,35 @@ struct rtp_stream {
 	} issi;
 };
 
+struct rtp_streams {
+	struct dissection *dissection;
+	struct legs *legs;
+	struct recent table;	   /* by flow and SSRC */
+	struct queue issi_talkers; /* the streams with the original of an ISSI transmission */
+};
+
+void rtp_streams_init(struct rtp_streams *streams, struct dissection *dissection,
+		      struct legs *legs);
+
 /* The stream of this source on this flow; a new one if there is none. */
-struct rtp_stream *rtp_stream_get(struct dissection *dissection, const struct flow *flow,
+struct rtp_stream *rtp_stream_get(struct rtp_streams *streams, const struct flow *flow,
 				  uint32_t ssrc);
 
 /* Counts loss, disorder and duplicates. Returns how far the number is ahead of the highest. */
 int rtp_stream_follow_sequence(struct rtp_stream *stream, uint16_t sequence, bool *is_repeat);
 
 /* Takes over `like`. */
-void rtp_stream_begin(struct dissection *dissection, struct rtp_stream *stream,
+void rtp_stream_begin(struct rtp_streams *streams, struct rtp_stream *stream,
 		      const struct route *route, struct event *like);
-void rtp_stream_end(struct dissection *dissection, struct rtp_stream *stream);
+void rtp_stream_end(struct rtp_streams *streams, struct rtp_stream *stream);
+
+/* Ends the bursts of all the leg's streams. Has the form of an end_media_fn. */
+void rtp_streams_end_leg(void *streams, struct leg *leg);
+
+static inline struct route rtp_stream_route(const struct rtp_streams *streams,
+					    const struct rtp_stream *stream)
+{
+	return route_of(streams->legs, &stream->flow);
+}
 
 #endif

@@ -4,7 +4,6 @@
  */
 #include "signalling.h"
 
-#include "legs.h"
 #include "wire/sip/describe.h"
 #include "wire/sip_event.h"
 
@@ -197,7 +196,7 @@ bool sip_decode(struct signalling *signalling, const struct flow *flow, struct s
 
 	usec_t time = signalling->dissection->packet->time;
 	struct transaction *transaction = transaction_of(signalling, message);
-	struct leg *leg = leg_find(signalling->dissection, message->call_id);
+	struct leg *leg = leg_find(signalling->legs, message->call_id);
 	bool is_new = message->method && !transaction->type && !message->unusable;
 	struct hop hop = hop_of(signalling->dissection, message, flow);
 	struct event *event =
@@ -213,15 +212,14 @@ bool sip_decode(struct signalling *signalling, const struct flow *flow, struct s
 	if (is_new)
 		remember_request(transaction, event);
 	if (is_new && begins_dialog(message))
-		leg = leg_begin(signalling->dissection, message, event);
+		leg = leg_begin(signalling->legs, message, event);
 	if (!message->unusable)
 		mark_repeat(transaction, message, flow, event);
 	if (leg) {
 		share_names(leg, event);
-		leg_learn_media(signalling->dissection, leg, message, &hop,
-				!event_has(event, "repeat"));
+		leg_learn_media(signalling->legs, leg, message, &hop, !event_has(event, "repeat"));
 		if (ends_dialog(message, event))
-			leg_leave_call(signalling->dissection, leg);
+			leg_leave_call(signalling->legs, leg);
 	}
 	dissection_place(signalling->dissection, event, &hop);
 	dissection_emit(signalling->dissection, event);
@@ -229,9 +227,10 @@ bool sip_decode(struct signalling *signalling, const struct flow *flow, struct s
 	return true;
 }
 
-void signalling_init(struct signalling *signalling, struct dissection *dissection)
+void signalling_init(struct signalling *signalling, struct dissection *dissection,
+		     struct legs *legs)
 {
-	*signalling = (struct signalling){ .dissection = dissection };
+	*signalling = (struct signalling){ .dissection = dissection, .legs = legs };
 	recent_init(&signalling->transactions, &transactions_kind, &dissection->now, NULL);
 	recent_init(&signalling->sessions, &sessions_kind, &dissection->now, NULL);
 }
