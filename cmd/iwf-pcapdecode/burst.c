@@ -1,3 +1,7 @@
+/*
+ * Counts the packets of a talk burst and measures its jitter. A burst that had packets ends with
+ * exactly one media.burst event.
+ */
 #include "burst.h"
 
 static void add_shared_keys(const struct burst *burst, struct event *event)

@@ -147,7 +147,8 @@ static void take_voice(struct dissection *dissection, struct rtp_stream *stream,
 }
 
 /* An answer goes back along the flow, and does not say whom it is about. */
-static const struct event *asker(const struct rtp_streams *streams, const struct rtp_stream *stream)
+static const struct event *requester(const struct rtp_streams *streams,
+				     const struct rtp_stream *stream)
 {
 	for (size_t i = streams->issi_talkers.count; i-- > 0;) {
 		const struct rtp_stream *other = queue_at(&streams->issi_talkers, i);
@@ -172,7 +173,7 @@ static void take_control(struct rtp_streams *streams, struct rtp_stream *stream,
 {
 	bool is_answer = packet->type != ISSI_REQUEST && packet->type != ISSI_START &&
 			 packet->type != ISSI_END;
-	const struct event *like = is_answer ? asker(streams, stream) : stream->burst.like;
+	const struct event *like = is_answer ? requester(streams, stream) : stream->burst.like;
 	struct event *event =
 		event_new(event_types[packet->type], streams->dissection->packet->time);
 	struct route route = rtp_stream_route(streams, stream);

@@ -29,8 +29,8 @@ enum tunnel_port {
 	PORT_VXLAN_LINUX = 8472,
 };
 
-/* A packet on its way up. */
-struct descent {
+/* A packet while its headers are taken off. */
+struct decap {
 	const struct protocols *protocols;
 	struct flow flow;
 	uint32_t tunnel; /* tells apart sightings of one inner packet at several hops */
@@ -39,40 +39,39 @@ struct descent {
 
 /* Each layer takes its header from the bytes, and returns the next layer; or nothing. */
 struct step {
-	struct step (*read)(struct descent *descent, struct slice *bytes);
+	struct step (*read)(struct decap *decap, struct slice *bytes);
 };
 
 #define NEXT(layer) ((struct step){ layer })
 #define DONE NEXT(NULL)
 
-static struct step by_ether_type(struct descent *descent, unsigned type, struct slice *bytes);
-static struct step by_protocol(struct descent *descent, unsigned protocol, struct slice *bytes);
+static struct step by_ether_type(struct decap *decap, unsigned type, struct slice *bytes);
+static struct step by_protocol(struct decap *decap, unsigned protocol, struct slice *bytes);
 
-static struct step skip(struct descent *descent, enum skip_reason reason)
+static struct step skip(struct decap *decap, enum skip_reason reason)
 {
-	dissection_skip(descent->protocols->dissection, reason);
+	dissection_skip(decap->protocols->dissection, reason);
 	return DONE;
 }
 
-static struct step too_short(struct descent *descent)
+static struct step too_short(struct decap *decap)
 {
-	const struct packet *packet = descent->protocols->dissection->packet;
+	const struct packet *packet = decap->protocols->dissection->packet;
 
-	return skip(descent,
+	return skip(decap,
 		    packet->data.length < packet->wire_length ? SKIP_TRUNCATED : SKIP_MALFORMED);
 }
 
 /* IP */
 
-static void take_hosts(struct descent *descent, uint8_t version, struct slice *bytes)
+static void take_hosts(struct decap *decap, uint8_t version, struct slice *bytes)
 {
-	struct flow *flow = &descent->flow;
+	struct flow *flow = &decap->flow;
 	size_t size = version == 4 ? 4 : 16;
 	struct slice hosts = slice_take(bytes, 2 * size);
 
 	for (size_t i = 0; flow->from.version && i < address_size(&flow->from); i++)
-		descent->tunnel =
-			descent->tunnel * 31 + flow->from.bytes[i] * 257U + flow->to.bytes[i];
+		decap->tunnel = decap->tunnel * 31 + flow->from.bytes[i] * 257U + flow->to.bytes[i];
 	memset(flow, 0, sizeof(*flow));
 	if (hosts.overrun)
 		return;
@@ -81,25 +80,24 @@ static void take_hosts(struct descent *descent, uint8_t version, struct slice *b
 	memcpy(flow->to.bytes, hosts.data + size, size);
 }
 
-static struct step reassemble(struct descent *descent, struct fragment *fragment,
-			      struct slice *bytes)
+static struct step reassemble(struct decap *decap, struct fragment *fragment, struct slice *bytes)
 {
-	const struct packet *packet = descent->protocols->dissection->packet;
+	const struct packet *packet = decap->protocols->dissection->packet;
 	struct buf whole = { 0 };
 
 	fragment->data = *bytes;
 	if (packet->data.length < packet->wire_length)
-		return too_short(descent);
-	if (!fragment_add(descent->protocols->fragments, &descent->flow, descent->tunnel, fragment,
+		return too_short(decap);
+	if (!fragment_add(decap->protocols->fragments, &decap->flow, decap->tunnel, fragment,
 			  &whole))
 		return DONE;
-	buf_free(&descent->reassembled);
-	descent->reassembled = whole;
+	buf_free(&decap->reassembled);
+	decap->reassembled = whole;
 	*bytes = slice_of_buf(&whole);
-	return by_protocol(descent, fragment->protocol, bytes);
+	return by_protocol(decap, fragment->protocol, bytes);
 }
 
-static struct step read_ipv4(struct descent *descent, struct slice *bytes)
+static struct step read_ipv4(struct decap *decap, struct slice *bytes)
 {
 	size_t header_length = 4 * (size_t)(slice_u16(bytes) >> 8U & 15U),
 	       length = slice_u16(bytes);
@@ -109,48 +107,48 @@ static struct step read_ipv4(struct descent *descent, struct slice *bytes)
 	fragment.protocol = slice_u32(bytes) >> 16 & 0xff;
 	fragment.offset = 8 * (size_t)(place & 0x1fff);
 	fragment.more = place & 0x2000;
-	take_hosts(descent, 4, bytes);
+	take_hosts(decap, 4, bytes);
 	slice_take(bytes, header_length - 20);
 	if (bytes->overrun || (length && length < header_length))
-		return too_short(descent);
+		return too_short(decap);
 	if (length) /* it is 0 where the network card does the segmenting */
 		bytes->length = MIN(bytes->length, length - header_length);
 	if (fragment.offset || fragment.more)
-		return reassemble(descent, &fragment, bytes);
-	return by_protocol(descent, fragment.protocol, bytes);
+		return reassemble(decap, &fragment, bytes);
+	return by_protocol(decap, fragment.protocol, bytes);
 }
 
-static struct step read_ipv6(struct descent *descent, struct slice *bytes)
+static struct step read_ipv6(struct decap *decap, struct slice *bytes)
 {
 	slice_take(bytes, 4);
 
 	size_t length = slice_u16(bytes);
 	unsigned protocol = slice_u16(bytes) >> 8U;
 
-	take_hosts(descent, 6, bytes);
+	take_hosts(decap, 6, bytes);
 	if (length)
 		bytes->length = MIN(bytes->length, length);
-	return by_protocol(descent, protocol, bytes);
+	return by_protocol(decap, protocol, bytes);
 }
 
-static struct step read_ip(struct descent *descent, struct slice *bytes)
+static struct step read_ip(struct decap *decap, struct slice *bytes)
 {
 	unsigned version = bytes->length ? bytes->data[0] >> 4U : 0;
 
 	if (version != 4 && version != 6)
-		return bytes->length ? skip(descent, SKIP_OTHER) : too_short(descent);
-	return version == 4 ? read_ipv4(descent, bytes) : read_ipv6(descent, bytes);
+		return bytes->length ? skip(decap, SKIP_OTHER) : too_short(decap);
+	return version == 4 ? read_ipv4(decap, bytes) : read_ipv6(decap, bytes);
 }
 
-static struct step read_ipv6_options(struct descent *descent, struct slice *bytes)
+static struct step read_ipv6_options(struct decap *decap, struct slice *bytes)
 {
 	unsigned protocol = slice_u8(bytes);
 
 	slice_take(bytes, 6 + 8 * (size_t)slice_u8(bytes));
-	return by_protocol(descent, protocol, bytes);
+	return by_protocol(decap, protocol, bytes);
 }
 
-static struct step read_ipv6_fragment(struct descent *descent, struct slice *bytes)
+static struct step read_ipv6_fragment(struct decap *decap, struct slice *bytes)
 {
 	uint32_t head = slice_u32(bytes);
 	struct fragment fragment = {
@@ -160,38 +158,38 @@ static struct step read_ipv6_fragment(struct descent *descent, struct slice *byt
 		.more = head & 1,
 	};
 
-	return bytes->overrun ? too_short(descent) : reassemble(descent, &fragment, bytes);
+	return bytes->overrun ? too_short(decap) : reassemble(decap, &fragment, bytes);
 }
 
 /* Links */
 
-static struct step read_ethernet(struct descent *descent, struct slice *bytes)
+static struct step read_ethernet(struct decap *decap, struct slice *bytes)
 {
 	slice_take(bytes, 12);
-	return by_ether_type(descent, slice_u16(bytes), bytes);
+	return by_ether_type(decap, slice_u16(bytes), bytes);
 }
 
-static struct step read_cooked(struct descent *descent, struct slice *bytes)
+static struct step read_cooked(struct decap *decap, struct slice *bytes)
 {
 	slice_take(bytes, 14);
-	return by_ether_type(descent, slice_u16(bytes), bytes);
+	return by_ether_type(decap, slice_u16(bytes), bytes);
 }
 
-static struct step read_cooked_2(struct descent *descent, struct slice *bytes)
+static struct step read_cooked_2(struct decap *decap, struct slice *bytes)
 {
 	unsigned type = slice_u16(bytes);
 
 	slice_take(bytes, 18);
-	return by_ether_type(descent, type, bytes);
+	return by_ether_type(decap, type, bytes);
 }
 
-static struct step read_loopback(struct descent *descent, struct slice *bytes)
+static struct step read_loopback(struct decap *decap, struct slice *bytes)
 {
 	slice_take(bytes, 4);
 	return NEXT(read_ip);
 }
 
-static struct step read_ppp(struct descent *descent, struct slice *bytes)
+static struct step read_ppp(struct decap *decap, struct slice *bytes)
 {
 	slice_take(bytes, slice_starts_with(*bytes, "\xff\x03") ? 2 : 0);
 
@@ -199,16 +197,16 @@ static struct step read_ppp(struct descent *descent, struct slice *bytes)
 
 	if (protocol % 2 == 0)
 		protocol = protocol << 8 | slice_u8(bytes);
-	return protocol == 0x21 || protocol == 0x57 ? NEXT(read_ip) : skip(descent, SKIP_OTHER);
+	return protocol == 0x21 || protocol == 0x57 ? NEXT(read_ip) : skip(decap, SKIP_OTHER);
 }
 
-static struct step read_pppoe(struct descent *descent, struct slice *bytes)
+static struct step read_pppoe(struct decap *decap, struct slice *bytes)
 {
 	slice_take(bytes, 6);
 	return NEXT(read_ppp);
 }
 
-static struct step read_mpls(struct descent *descent, struct slice *bytes)
+static struct step read_mpls(struct decap *decap, struct slice *bytes)
 {
 	while (!(slice_u32(bytes) & 0x100) && !bytes->overrun)
 		continue;
@@ -217,26 +215,26 @@ static struct step read_mpls(struct descent *descent, struct slice *bytes)
 
 /* Tunnels */
 
-static struct step read_erspan_3(struct descent *descent, struct slice *bytes)
+static struct step read_erspan_3(struct decap *decap, struct slice *bytes)
 {
 	slice_take(bytes, 11);
 	slice_take(bytes, slice_u8(bytes) & 1 ? 8 : 0);
 	return NEXT(read_ethernet);
 }
 
-static struct step read_gre(struct descent *descent, struct slice *bytes)
+static struct step read_gre(struct decap *decap, struct slice *bytes)
 {
 	unsigned flags = slice_u16(bytes), type = slice_u16(bytes);
 	bool is_numbered = flags & 0x1000;
 
 	slice_take(bytes, 4 * (size_t)__builtin_popcount(flags & 0xb080));
 	if (type != ETHER_ERSPAN)
-		return by_ether_type(descent, type, bytes);
+		return by_ether_type(decap, type, bytes);
 	slice_take(bytes, is_numbered ? 8 : 0); /* ERSPAN I has neither number nor header */
 	return NEXT(read_ethernet);
 }
 
-static struct step read_gtp_u(struct descent *descent, struct slice *bytes)
+static struct step read_gtp_u(struct decap *decap, struct slice *bytes)
 {
 	unsigned flags = slice_u8(bytes);
 
@@ -251,18 +249,18 @@ static struct step read_gtp_u(struct descent *descent, struct slice *bytes)
 	return NEXT(read_ip);
 }
 
-static struct step read_vxlan(struct descent *descent, struct slice *bytes)
+static struct step read_vxlan(struct decap *decap, struct slice *bytes)
 {
 	slice_take(bytes, 8);
 	return NEXT(read_ethernet);
 }
 
-static struct step read_authentication(struct descent *descent, struct slice *bytes)
+static struct step read_authentication(struct decap *decap, struct slice *bytes)
 {
 	unsigned protocol = slice_u8(bytes);
 
 	slice_take(bytes, 6 + 4 * (size_t)slice_u8(bytes));
-	return by_protocol(descent, protocol, bytes);
+	return by_protocol(decap, protocol, bytes);
 }
 
 static bool is_plausible(unsigned protocol, struct slice bytes)
@@ -282,7 +280,7 @@ static bool is_plausible(unsigned protocol, struct slice bytes)
 }
 
 /* The null cipher shows by its trailer: padding that counts up, and a protocol that fits. */
-static struct step read_esp(struct descent *descent, struct slice *bytes)
+static struct step read_esp(struct decap *decap, struct slice *bytes)
 {
 	static const size_t check_sizes[] = { 12, 16, 24, 32, 0 };
 
@@ -300,17 +298,17 @@ static struct step read_esp(struct descent *descent, struct slice *bytes)
 		    !is_plausible(protocol, slice_of(bytes->data, end - padding)))
 			continue;
 		bytes->length = end - padding;
-		return by_protocol(descent, protocol, bytes);
+		return by_protocol(decap, protocol, bytes);
 	}
-	return skip(descent, SKIP_ENCRYPTED);
+	return skip(decap, SKIP_ENCRYPTED);
 }
 
 /* Transport */
 
-static void take_ports(struct descent *descent, struct slice *bytes)
+static void take_ports(struct decap *decap, struct slice *bytes)
 {
-	descent->flow.from.port = slice_u16(bytes);
-	descent->flow.to.port = slice_u16(bytes);
+	decap->flow.from.port = slice_u16(bytes);
+	decap->flow.to.port = slice_u16(bytes);
 }
 
 static struct step tunnel_in(const struct flow *flow, struct slice datagram)
@@ -334,18 +332,18 @@ static bool is_keep_alive(struct slice datagram)
 	       (datagram.length <= 4 && slice_starts_with(datagram, "\r\n"));
 }
 
-static struct step read_udp(struct descent *descent, struct slice *bytes)
+static struct step read_udp(struct decap *decap, struct slice *bytes)
 {
-	const struct protocols *protocols = descent->protocols;
-	const struct flow *flow = &descent->flow;
+	const struct protocols *protocols = decap->protocols;
+	const struct flow *flow = &decap->flow;
 
-	take_ports(descent, bytes);
+	take_ports(decap, bytes);
 
 	size_t length = slice_u32(bytes) >> 16;
 	bool is_whole = length <= bytes->length + 8;
 
 	if (bytes->overrun)
-		return too_short(descent);
+		return too_short(decap);
 	if (length >= 8 && is_whole)
 		bytes->length = length - 8;
 
@@ -356,7 +354,7 @@ static struct step read_udp(struct descent *descent, struct slice *bytes)
 	if (sip_decode(protocols->signalling, flow, *bytes))
 		return DONE;
 	if (!is_whole)
-		return too_short(descent);
+		return too_short(decap);
 	if (floor_decode(protocols->floor, flow, *bytes) ||
 	    radio_decode(protocols->radio, flow, *bytes))
 		return DONE;
@@ -364,16 +362,16 @@ static struct step read_udp(struct descent *descent, struct slice *bytes)
 		return NEXT(read_esp);
 	if (rtp_decode(protocols->rtp, flow, *bytes))
 		return DONE;
-	return skip(descent, is_keep_alive(*bytes) ? SKIP_KEEP_ALIVE : SKIP_OTHER);
+	return skip(decap, is_keep_alive(*bytes) ? SKIP_KEEP_ALIVE : SKIP_OTHER);
 }
 
-static struct step read_tcp(struct descent *descent, struct slice *bytes)
+static struct step read_tcp(struct decap *decap, struct slice *bytes)
 {
 	if (bytes->length < 20)
-		return too_short(descent);
-	take_ports(descent, bytes);
-	descent->flow.tcp = true;
-	tcp_decode(descent->protocols->tcp, &descent->flow, *bytes);
+		return too_short(decap);
+	take_ports(decap, bytes);
+	decap->flow.tcp = true;
+	tcp_decode(decap->protocols->tcp, &decap->flow, *bytes);
 	return DONE;
 }
 
@@ -391,17 +389,17 @@ static struct step find_layer(const struct layer *layers, int number)
 	return layers->step;
 }
 
-static struct step next_layer(struct descent *descent, const struct layer *layers, unsigned number,
+static struct step next_layer(struct decap *decap, const struct layer *layers, unsigned number,
 			      const struct slice *bytes)
 {
 	struct step step = find_layer(layers, (int)number);
 
 	if (bytes->overrun)
-		return too_short(descent);
-	return step.read ? step : skip(descent, SKIP_OTHER);
+		return too_short(decap);
+	return step.read ? step : skip(decap, SKIP_OTHER);
 }
 
-static struct step by_ether_type(struct descent *descent, unsigned type, struct slice *bytes)
+static struct step by_ether_type(struct decap *decap, unsigned type, struct slice *bytes)
 {
 	static const struct layer layers[] = {
 		{ ETHER_IPV4, { read_ip } },	       { ETHER_IPV6, { read_ip } },
@@ -412,11 +410,11 @@ static struct step by_ether_type(struct descent *descent, unsigned type, struct 
 
 	while (type == ETHER_VLAN || type == ETHER_VLAN_OUTER || type == ETHER_VLAN_OLD)
 		type = slice_u32(bytes) & 0xffff;
-	return next_layer(descent, layers, type, bytes);
+	return next_layer(decap, layers, type, bytes);
 }
 
 /* ICMP is not followed: what an error quotes is in the capture already. */
-static struct step by_protocol(struct descent *descent, unsigned protocol, struct slice *bytes)
+static struct step by_protocol(struct decap *decap, unsigned protocol, struct slice *bytes)
 {
 	static const struct layer layers[] = {
 		{ IPPROTO_UDP, { read_udp } },
@@ -433,7 +431,7 @@ static struct step by_protocol(struct descent *descent, unsigned protocol, struc
 		{ 0 },
 	};
 
-	return next_layer(descent, layers, protocol, bytes);
+	return next_layer(decap, layers, protocol, bytes);
 }
 
 void link_decode(const struct protocols *protocols, int link_type, struct slice frame)
@@ -453,13 +451,13 @@ void link_decode(const struct protocols *protocols, int link_type, struct slice 
 		{ LINK_PPPOE, { read_pppoe } },
 		{ 0 },
 	};
-	struct descent descent = { .protocols = protocols };
+	struct decap decap = { .protocols = protocols };
 	struct step step = find_layer(layers, link_type);
 
 	if (!step.read)
 		counts_skip_link_type(&protocols->dissection->counts, link_type);
 	for (int depth = 0; step.read; depth++)
-		step = depth < MAX_LAYERS ? step.read(&descent, &frame)
-					  : skip(&descent, SKIP_MALFORMED);
-	buf_free(&descent.reassembled);
+		step = depth < MAX_LAYERS ? step.read(&decap, &frame)
+					  : skip(&decap, SKIP_MALFORMED);
+	buf_free(&decap.reassembled);
 }

@@ -11,7 +11,7 @@
 #include "text_log.h"
 
 #define LIVE_SNAP_LENGTH 262144
-#define LIVE_PATIENCE_MS 200
+#define LIVE_POLL_MS 200
 #define SNIFF_LENGTH 512
 
 static int next_from_libpcap(struct reader *reader, struct diag *diag)
@@ -119,7 +119,7 @@ static int next_live(struct reader *reader, struct diag *diag)
 		return rc;
 	output_flush();
 	reader->packet.time = usec_unix_time() - SECONDS(1); /* packets may still be on their way */
-	poll(&ready, 1, LIVE_PATIENCE_MS);
+	poll(&ready, 1, LIVE_POLL_MS);
 	reader->packet.link_type = LINK_TEXT_SIP;
 	reader->packet.data = slice_of("", 0);
 	return 1;

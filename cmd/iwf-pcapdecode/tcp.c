@@ -17,7 +17,7 @@
 #define MAX_BYTES (8U << 20) /* of all streams together */
 #define MAX_MESSAGE (1U << 20)
 #define LONGEST_JUMP (1 << 24) /* beyond it, the ports are in use by a new connection */
-#define GAP_PATIENCE SECONDS(3)
+#define GAP_TIMEOUT SECONDS(3)
 
 struct segment {
 	uint32_t sequence;
@@ -193,8 +193,8 @@ static void enqueue(struct dissection *dissection, struct stream *stream, uint32
 }
 
 /* What was overtaken just as the capture began has no place in the stream, so it is read alone. */
-static void read_latecomer(struct tcp_streams *tcp, struct stream *stream, uint32_t sequence,
-			   struct slice data)
+static void read_before_start(struct tcp_streams *tcp, struct stream *stream, uint32_t sequence,
+			      struct slice data)
 {
 	struct stream alone = { .flow = stream->flow, .carries_sip = stream->carries_sip };
 
@@ -212,7 +212,7 @@ static void take_data(struct tcp_streams *tcp, struct stream *stream, uint32_t s
 	}
 	if (stream->placed && distance(stream->first, sequence + (uint32_t)data.length) <= 0 &&
 	    distance(stream->first, stream->next) >= 0) {
-		read_latecomer(tcp, stream, sequence, data);
+		read_before_start(tcp, stream, sequence, data);
 		return;
 	}
 	enqueue(tcp->dissection, stream, sequence, data);
@@ -220,7 +220,7 @@ static void take_data(struct tcp_streams *tcp, struct stream *stream, uint32_t s
 	const struct segment *first = queue_at(&stream->waiting, 0);
 	bool gives_up =
 		stream->waiting.count > (stream->carries_sip ? MAX_WAITING : MAX_UNPLACED) ||
-		tcp->dissection->packet->time - first->packet.time > GAP_PATIENCE;
+		tcp->dissection->packet->time - first->packet.time > GAP_TIMEOUT;
 
 	advance(tcp, stream,
 		gives_up || (!stream->placed && sip_detect(slice_of_buf(&first->data))));
