@@ -1,8 +1,11 @@
 /* iwf-map check */
+#include "check.h"
+
 #include <stdarg.h>
 
+#include "arguments.h"
 #include "cli/output.h"
-#include "commands.h"
+#include "idmap.h"
 
 struct checker {
 	struct idmap map;

@@ -1,8 +1,10 @@
-/* iwf-map add and remove */
+/*
+ * Puts an entry into the store so that the map stays one to one. The site file always wins, and the
+ * caller owns the transaction.
+ */
 #include "edit.h"
 
 #include "base/text.h"
-#include "commands.h"
 
 int mapping_set_alias(struct mapping *entry, const char *alias, struct diag *diag)
 {
@@ -104,122 +106,4 @@ enum edit_outcome edit_put(const struct idmap *map, struct mapping *entry, bool 
 		table_delete(map->store, &old);
 	table_insert(map->store, entry);
 	return EDIT_CHANGED;
-}
-
-static struct {
-	bool group, replace;
-	const char *alias;
-} options;
-
-const struct cli_option add_options[] = {
-	{ "group", 'g', NULL, "it is a group, not a user", .flag = &options.group },
-	{ "alias", 0, "TEXT", "a name for people", .value = &options.alias },
-	{ "replace", 0, NULL, "remove stored entries that are in the way",
-	  .flag = &options.replace },
-	{ 0 },
-};
-
-const struct cli_option remove_options[] = {
-	{ "group", 'g', NULL, "they are groups, not users", .flag = &options.group },
-	{ 0 },
-};
-
-static enum id_kind chosen_kind(void)
-{
-	return options.group ? ID_GROUP : ID_USER;
-}
-
-/* The two names may come in either order. */
-static int read_entry(const struct invocation *invocation, struct mapping *entry, struct diag *diag)
-{
-	char *const *names = invocation->operands;
-	bool uri_first = names[1] && is_mcptt_uri(names[0]);
-	const char *uri = names[!uri_first];
-
-	if (parse_either_kind(invocation->site, names[uri_first], chosen_kind(), &entry->id, diag) <
-		    0 ||
-	    (uri && uri_canonical(uri, entry->uri, diag) < 0))
-		return -EINVAL;
-	return mapping_set_alias(entry, or_else(options.alias, ""), diag);
-}
-
-int run_add(struct invocation *invocation)
-{
-	struct mapping entry = { .by = BY_STORE }, rival;
-	struct idmap map = { .site = invocation->site };
-	enum edit_outcome outcome = EDIT_CLASH;
-	struct diag diag;
-
-	if (read_entry(invocation, &entry, &diag) == 0) {
-		map.store = open_for_writing(invocation);
-		store_begin(map.store);
-		outcome = edit_put(&map, &entry, options.replace, &rival, &diag);
-	}
-	if (outcome == EDIT_ADDED || outcome == EDIT_CHANGED) {
-		table_note_change(map.store);
-		store_commit(map.store);
-	}
-	if (outcome == EDIT_CLASH)
-		report("%s", diag.text);
-	store_close(map.store);
-	return outcome == EDIT_CLASH ? EXIT_BAD_INPUT : EXIT_DONE;
-}
-
-static int remove_uri(const struct idmap *map, const char *text, struct mapping *in_site,
-		      struct diag *diag)
-{
-	char uri[URI_MAX_LENGTH + 1];
-	struct mapping row;
-	int removed = 0;
-
-	if (uri_canonical(text, uri, diag) < 0)
-		return -EINVAL;
-	for (enum id_kind kind = chosen_kind(); kind < ID_KINDS && !removed; kind++) {
-		site_find_uri(map->site, uri, kind, NULL, in_site);
-		for (; table_find_uri(map->store, uri, kind, NULL, 0, &row); removed++)
-			table_delete(map->store, &row);
-	}
-	return removed;
-}
-
-static int remove_lmr(const struct idmap *map, const char *text, struct mapping *in_site,
-		      struct diag *diag)
-{
-	struct mapping row;
-	struct lmr_id id;
-
-	if (parse_either_kind(map->site, text, chosen_kind(), &id, diag) < 0)
-		return -EINVAL;
-	site_find_lmr(map->site, &id, in_site);
-	if (!table_find_lmr(map->store, &id, &row))
-		return 0;
-	table_delete(map->store, &row);
-	return 1;
-}
-
-int run_remove(struct invocation *invocation)
-{
-	struct idmap map = { .site = invocation->site, .store = open_for_writing(invocation) };
-	int status = EXIT_DONE;
-	struct diag diag;
-
-	store_begin(map.store);
-	for (char **name = invocation->operands; *name; name++) {
-		struct mapping in_site = { 0 };
-		int removed = (is_mcptt_uri(*name) ? remove_uri : remove_lmr)(&map, *name, &in_site,
-									      &diag);
-
-		if (removed == 0)
-			diag_printf(&diag, "%s is not in the store%s", *name,
-				    *in_site.uri ? ": it is an entry of the site file" : "");
-		if (removed > 0) {
-			table_note_change(map.store);
-		} else {
-			report("%s", diag.text);
-			status = EXIT_BAD_INPUT;
-		}
-	}
-	store_commit(map.store);
-	store_close(map.store);
-	return status;
 }

@@ -1,5 +1,6 @@
 /* The stage: writes every party of an event under both its names, in their canonical forms. */
-#include "commands.h"
+#include "filter.h"
+
 #include "mapper.h"
 
 static const char *const alias_keys[ROLE_COUNT] = { "group_alias", "user_alias", "target_alias" };

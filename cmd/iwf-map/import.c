@@ -1,10 +1,12 @@
 /* iwf-map import: a whole list in one transaction. */
+#include "import.h"
+
 #include <strings.h>
 #include <sys/stat.h>
 
+#include "arguments.h"
 #include "base/text.h"
 #include "cli/progress.h"
-#include "commands.h"
 #include "edit.h"
 #include "event/output.h"
 #include "layout.h"

@@ -1,6 +1,9 @@
 /* iwf-map list and export */
-#include "commands.h"
+#include "list.h"
+
+#include "arguments.h"
 #include "event/table_view.h"
+#include "idmap.h"
 
 static struct {
 	const char *format, *system;

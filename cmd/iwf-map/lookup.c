@@ -1,10 +1,13 @@
 /* iwf-map lookup */
+#include "lookup.h"
+
 #include <stdio.h>
 
+#include "arguments.h"
 #include "base/text.h"
 #include "cli/input.h"
-#include "commands.h"
 #include "event/output.h"
+#include "idmap.h"
 
 static bool groups_only, explain;
 

@@ -1,5 +1,11 @@
 /* The table of iwf-map's commands. */
-#include "commands.h"
+#include "add.h"
+#include "check.h"
+#include "filter.h"
+#include "import.h"
+#include "list.h"
+#include "lookup.h"
+#include "remove.h"
 #include "stage/stage.h"
 
 static const struct cli_option filter_options[] = { STAGE_OPTIONS, { 0 } };
