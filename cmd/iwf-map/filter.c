@@ -324,7 +324,8 @@ static size_t count_leases(const void *state)
 {
 	const struct mapper *mapper = state;
 
-	return mapper->leases.by_lmr[ID_USER].count + mapper->leases.by_lmr[ID_GROUP].count;
+	return mapper->leases.index.by_lmr[ID_USER].count +
+	       mapper->leases.index.by_lmr[ID_GROUP].count;
 }
 
 static const struct stage_handler handlers[] = {
@@ -348,7 +349,7 @@ int run_filter(struct invocation *invocation)
 					      .commit = commit,
 					      .count_held = count_leases };
 	struct mapper mapper = {
-		.map = { .site = invocation->site, .leases = &mapper.leases },
+		.map = { .site = invocation->site, .leases = &mapper.leases.index },
 		.leases = { .stage = &mapper.stage, .map = &mapper.map },
 		.generation = -1,
 		.store_may_differ = true,

@@ -3,7 +3,6 @@
 #include <stdio.h>
 
 #include "base/text.h"
-#include "leases.h"
 
 #define RULE_HOLE "{id}"
 
@@ -65,7 +64,7 @@ static bool stored_for_lmr(const struct idmap *map, const struct lmr_id *id,
 			   struct mapping *mapping)
 {
 	return (table_find_lmr(map->store, id, mapping) && counts(map, mapping)) ||
-	       (map->leases && leases_find_lmr(map->leases, id, mapping));
+	       (map->leases && lease_index_find_lmr(map->leases, id, mapping));
 }
 
 static bool stored_for_uri(const struct idmap *map, const char *uri, enum id_kind kind,
@@ -74,7 +73,7 @@ static bool stored_for_uri(const struct idmap *map, const char *uri, enum id_kin
 	for (size_t skip = 0; table_find_uri(map->store, uri, kind, network, skip, mapping); skip++)
 		if (counts(map, mapping))
 			return true;
-	return map->leases && leases_find_uri(map->leases, uri, kind, network, mapping);
+	return map->leases && lease_index_find_uri(map->leases, uri, kind, network, mapping);
 }
 
 static bool entry_for_uri(const struct idmap *map, const char *uri, enum id_kind kind,

@@ -6,15 +6,14 @@
 #ifndef IWF_MAP_IDMAP_H
 #define IWF_MAP_IDMAP_H
 
-#include "table.h"
-
-struct leases;
+#include "lease_index.h"
 
 struct idmap {
 	const struct site *site;
 	struct store *store; /* or NULL */
-	const struct leases
-		*leases; /* a filter's, which stand in for those of the store; or NULL */
+
+	/* A filter's, which stand in for those of the store; or NULL */
+	const struct lease_index *leases;
 };
 
 bool idmap_from_lmr(const struct idmap *map, const struct lmr_id *id, struct mapping *mapping);

@@ -1,3 +1,8 @@
+/*
+ * Lends, renews and takes back the numbers of the pools. A number is lent only if no entry or lease
+ * holds it. Each lease that is made or ended counts in `changes`, and is stored if the stage may
+ * write.
+ */
 #include "leases.h"
 
 #include <stdio.h>
@@ -5,64 +10,17 @@
 /* The store hears of a renewal once this share of the lease's time has gone. */
 #define RENEWALS_STORED 16
 
-struct lease {
-	struct leases *leases;
-	struct mapping mapping; /* as it is stored */
-	struct lease *next;	/* of the same URI, in another system */
-	struct timer expiry;
-	bool seen; /* in the store, during a review */
-};
-
 static struct store *writable_store(const struct leases *leases)
 {
 	return leases->stage->persist ? leases->map->store : NULL;
 }
 
-static struct lease *find(const struct leases *leases, const struct lmr_id *id)
-{
-	char name[LMR_TEXT_SIZE];
-
-	return leases->by_lmr[id->kind].count
-		       ? dict_get(&leases->by_lmr[id->kind], lmr_id_format(id, name))
-		       : NULL;
-}
-
-bool leases_find_lmr(const struct leases *leases, const struct lmr_id *id, struct mapping *mapping)
-{
-	const struct lease *lease = find(leases, id);
-
-	if (lease)
-		*mapping = lease->mapping;
-	return lease != NULL;
-}
-
-bool leases_find_uri(const struct leases *leases, const char *uri, enum id_kind kind,
-		     const struct lmr_network *network, struct mapping *mapping)
-{
-	const struct lease *lease = dict_get(&leases->by_uri[kind], uri);
-
-	while (lease && network && !lmr_network_same(&lease->mapping.id.network, network))
-		lease = lease->next;
-	if (lease)
-		*mapping = lease->mapping;
-	return lease != NULL;
-}
-
 static void forget(struct lease *lease)
 {
 	struct leases *leases = lease->leases;
-	enum id_kind kind = lease->mapping.id.kind;
-	struct lease *first = dict_remove(&leases->by_uri[kind], lease->mapping.uri),
-		     **link = &first;
-	char name[LMR_TEXT_SIZE];
 
-	while (*link != lease)
-		link = &(*link)->next;
-	*link = lease->next;
-	if (first)
-		dict_put(&leases->by_uri[kind], first->mapping.uri, first);
-	dict_remove(&leases->by_lmr[kind], lmr_id_format(&lease->mapping.id, name));
-	dict_clear(&leases->lowest_free[kind], free);
+	lease_index_remove(&leases->index, lease);
+	dict_clear(&leases->lowest_free[lease->mapping.id.kind], free);
 	timer_stop(&lease->expiry);
 	leases->changes++;
 	free(lease);
@@ -88,17 +46,9 @@ static usec_t lifetime(const struct lease *lease)
 static struct lease *remember(struct leases *leases, const struct mapping *mapping)
 {
 	struct lease *lease = xalloc(sizeof(*lease));
-	struct lease *last = dict_get(&leases->by_uri[mapping->id.kind], mapping->uri);
-	char name[LMR_TEXT_SIZE];
 
 	*lease = (struct lease){ .leases = leases, .mapping = *mapping };
-	while (last && last->next)
-		last = last->next;
-	if (last)
-		last->next = lease;
-	else
-		dict_put(&leases->by_uri[mapping->id.kind], mapping->uri, lease);
-	dict_put(&leases->by_lmr[mapping->id.kind], lmr_id_format(&mapping->id, name), lease);
+	lease_index_add(&leases->index, lease);
 	timer_init(&lease->expiry, &leases->stage->clock, give_back, lease);
 	if (mapping->used_at != USEC_NEVER)
 		timer_start_at(&lease->expiry, mapping->used_at + lifetime(lease));
@@ -144,7 +94,7 @@ static void store_use(struct lease *lease, usec_t used_at)
 
 void leases_renew(struct leases *leases, const struct lmr_id *id)
 {
-	struct lease *lease = find(leases, id);
+	struct lease *lease = lease_index_get(&leases->index, id);
 	usec_t now = leases->stage->clock.now;
 
 	if (!lease || lease->mapping.used_at == USEC_NEVER)
@@ -156,7 +106,7 @@ void leases_renew(struct leases *leases, const struct lmr_id *id)
 
 void leases_hold_group(struct leases *leases, const char *uri)
 {
-	for (struct lease *lease = dict_get(&leases->by_uri[ID_GROUP], uri); lease;
+	for (struct lease *lease = dict_get(&leases->index.by_uri[ID_GROUP], uri); lease;
 	     lease = lease->next) {
 		timer_stop(&lease->expiry);
 		store_use(lease, USEC_NEVER);
@@ -165,7 +115,7 @@ void leases_hold_group(struct leases *leases, const char *uri)
 
 void leases_end_group(struct leases *leases, const char *uri, enum side by)
 {
-	for (struct lease *lease = dict_get(&leases->by_uri[ID_GROUP], uri), *next; lease;
+	for (struct lease *lease = dict_get(&leases->index.by_uri[ID_GROUP], uri), *next; lease;
 	     lease = next) {
 		next = lease->next;
 		if (lease->mapping.asked_by == by)
@@ -176,10 +126,11 @@ void leases_end_group(struct leases *leases, const char *uri, enum side by)
 static void take_stored(void *context, const struct mapping *row)
 {
 	struct leases *leases = context;
-	struct lease *lease = find(leases, &row->id);
+	struct lease *lease = lease_index_get(&leases->index, &row->id);
 	struct mapping other;
 
-	if (!lease && !leases_find_uri(leases, row->uri, row->id.kind, &row->id.network, &other))
+	if (!lease &&
+	    !lease_index_find_uri(&leases->index, row->uri, row->id.kind, &row->id.network, &other))
 		lease = remember(leases, row);
 	if (lease)
 		lease->seen = true;
@@ -206,7 +157,7 @@ void leases_review(struct leases *leases)
 	table_read(leases->map->store, true, take_stored, leases);
 	for (enum id_kind kind = 0; kind < ID_KINDS; kind++) {
 		dict_clear(&leases->lowest_free[kind], free);
-		dict_foreach (lease, &leases->by_lmr[kind]) {
+		dict_foreach (lease, &leases->index.by_lmr[kind]) {
 			if ((store_knows_all && !lease->seen) ||
 			    !has_room(leases->map, &lease->mapping))
 				give_back(lease);
@@ -221,7 +172,7 @@ void leases_free(struct leases *leases)
 	struct lease *lease;
 
 	for (enum id_kind kind = 0; kind < ID_KINDS; kind++) {
-		dict_foreach (lease, &leases->by_lmr[kind])
+		dict_foreach (lease, &leases->index.by_lmr[kind])
 			forget(lease);
 		dict_clear(&leases->lowest_free[kind], free);
 	}

@@ -11,15 +11,10 @@
 struct leases {
 	struct stage *stage;
 	const struct idmap *map;
-	struct dict by_lmr[ID_KINDS];	   /* struct lease */
-	struct dict by_uri[ID_KINDS];	   /* the first of the URI's leases */
+	struct lease_index index;
 	struct dict lowest_free[ID_KINDS]; /* by system: no free number lies below this uint32_t */
 	uint64_t changes;
 };
-
-bool leases_find_lmr(const struct leases *leases, const struct lmr_id *id, struct mapping *mapping);
-bool leases_find_uri(const struct leases *leases, const char *uri, enum id_kind kind,
-		     const struct lmr_network *network, struct mapping *mapping);
 
 /* Lends the lowest free number of the system's pool. False if there is none. */
 bool leases_lend(struct leases *leases, const char *uri, enum id_kind kind,
