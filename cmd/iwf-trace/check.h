@@ -145,12 +145,4 @@ void check_requests(struct checker *checker, const struct group *group, const st
 void check_requests_by(struct checker *checker, usec_t now, bool is_end);
 void check_message(struct checker *checker, const struct group *group, const struct step *step);
 
-/* verdict.c */
-
-extern const char *const verdict_formats[];
-void verdict_write(const struct checker *checker, usec_t origin, int format);
-
-/* The figures in words, for the caller to free. */
-char *measure_summary(const struct checker *checker, enum measure measure);
-
 #endif

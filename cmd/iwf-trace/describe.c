@@ -1,6 +1,7 @@
 /* The words on an arrow. */
+#include "describe.h"
+
 #include "base/text.h"
-#include "ladder.h"
 #include "names.h"
 
 /* `lead` and the value, if the key is there; for a flag, `lead` alone if it is true. */

@@ -1,6 +1,7 @@
 #include "ladder.h"
 
 #include "base/text.h"
+#include "describe.h"
 #include "names.h"
 
 #define MAX_SHOWN 4096

@@ -1,7 +1,8 @@
+#include "ladder_mermaid.h"
+
 #include <ctype.h>
 
 #include "base/text.h"
-#include "ladder.h"
 
 /* Mermaid gives meaning to much punctuation, so all but the plainest goes in by its number. */
 static void add_text(struct buf *out, const char *text)

@@ -1,5 +1,6 @@
+#include "ladder_svg.h"
+
 #include "base/text.h"
-#include "ladder.h"
 
 #define MARGIN 150
 #define GAP 175

@@ -1,7 +1,8 @@
 /* The ladder for a terminal. What does not fit beside an arrow goes on the lines below it. */
+#include "ladder_text.h"
+
 #include "base/text.h"
 #include "cli/output.h"
-#include "ladder.h"
 
 #define TIME_WIDTH 10
 #define WIDEST_GAP 25

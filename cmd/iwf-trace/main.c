@@ -4,8 +4,12 @@
 #include "base/text.h"
 #include "cli/output.h"
 #include "event/table_view.h"
+#include "ladder_mermaid.h"
+#include "ladder_svg.h"
+#include "ladder_text.h"
 #include "names.h"
 #include "report.h"
+#include "verdict.h"
 
 #define NARROWEST 40
 #define LADDER_BATCH 10000

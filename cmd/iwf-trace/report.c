@@ -1,7 +1,9 @@
 #include "report.h"
 
 #include "base/text.h"
+#include "ladder_svg.h"
 #include "names.h"
+#include "verdict.h"
 
 #define CHART_WIDTH 1100
 #define CHART_LEFT 260

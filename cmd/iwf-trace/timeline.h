@@ -70,4 +70,9 @@ static inline const char *step_member(const struct step *step)
 	return or_else(step->target, step->user);
 }
 
+static inline double in_seconds(usec_t time)
+{
+	return (double)time / 1e6;
+}
+
 #endif

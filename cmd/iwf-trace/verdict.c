@@ -1,8 +1,8 @@
 /* The result of `check`, for people and for a lab's CI. */
+#include "verdict.h"
+
 #include "base/text.h"
-#include "check.h"
 #include "event/output.h"
-#include "ladder.h"
 
 const char *const verdict_formats[] = { "text", "tap", "junit", "json", NULL };
 
