@@ -75,24 +75,24 @@ void checker_add_span(struct checker *checker, struct span span)
 		queue_push(&checker->spans, memcpy(xalloc(sizeof(span)), &span, sizeof(span)));
 }
 
-struct debt *debt_new(const struct step *step, const char *what)
+struct expectation *expectation_new(const struct step *step, const char *what)
 {
-	struct debt *debt = xalloc(sizeof(*debt));
+	struct expectation *expectation = xalloc(sizeof(*expectation));
 
-	*debt = (struct debt){ step->time, xstrdup(step->place), xstrdup(what), step->user,
-			       .target = step->target };
-	return debt;
+	*expectation = (struct expectation){ step->time, xstrdup(step->place), xstrdup(what),
+					     step->user, .target = step->target };
+	return expectation;
 }
 
-void debt_free(void *value)
+void expectation_free(void *value)
 {
-	struct debt *debt = value;
+	struct expectation *expectation = value;
 
-	if (!debt)
+	if (!expectation)
 		return;
-	free(debt->place);
-	free(debt->what);
-	free(debt);
+	free(expectation->place);
+	free(expectation->what);
+	free(expectation);
 }
 
 static struct group *group_for(struct checker *checker, const struct step *step)
@@ -203,12 +203,12 @@ static void free_group(void *value)
 {
 	struct group *group = value;
 
-	dict_clear(&group->legs, debt_free);
+	dict_clear(&group->legs, expectation_free);
 	dict_clear(&group->invited, NULL);
 	dict_clear(&group->affiliated, NULL);
-	dict_clear(&group->uninvited, debt_free);
-	dict_clear(&group->untold, debt_free);
-	dict_clear(&group->entering, debt_free);
+	dict_clear(&group->uninvited, expectation_free);
+	dict_clear(&group->untold, expectation_free);
+	dict_clear(&group->entering, expectation_free);
 	free(group->key);
 	free(group);
 }

@@ -4,8 +4,8 @@
 
 #include "timeline.h"
 
-/* What has been owed for less than this when the stream ends is not judged. */
-#define PATIENCE_AT_THE_END MILLISECONDS(500)
+/* What has been due for less than this when the stream ends is not judged. */
+#define TIMEOUT_AT_THE_END MILLISECONDS(500)
 
 enum rule {
 	RULE_TWO_TALKERS,
@@ -54,8 +54,8 @@ struct samples {
 	size_t count;
 };
 
-/* Something that is owed, and the step that made it so. */
-struct debt {
+/* A message that the procedures call for, and the step that made it due. */
+struct expectation {
 	usec_t since;
 	char *place;
 	char *what;
@@ -80,8 +80,8 @@ struct group {
 
 	/* check_floor.c */
 	bool floor_is_known;
-	struct debt holder;	 /* with no `place`: nobody */
-	bool holder_was_granted; /* on this wire, where its release would show too */
+	struct expectation holder; /* with no `place`: nobody */
+	bool holder_was_granted;   /* on this wire, where its release would show too */
 	const char *second_holder;
 	usec_t holder_last_heard;
 	usec_t credited_until;
@@ -91,19 +91,19 @@ struct group {
 	bool is_prearranged;
 	bool is_announced; /* by the stages, which will also announce its end */
 	usec_t began;
-	struct dict legs;	/* struct debt, by member */
+	struct dict legs;	/* struct expectation, by member */
 	struct dict invited;	/* in this call */
 	struct dict affiliated; /* whom the stream has shown to be */
-	struct dict uninvited;	/* struct debt: affiliated during the call */
-	struct dict untold;	/* struct debt: joined, and waits for the floor state */
-	struct dict entering;	/* struct debt: when the late entry began */
+	struct dict uninvited;	/* struct expectation: affiliated during the call */
+	struct dict untold;	/* struct expectation: joined, and waits for the floor state */
+	struct dict entering;	/* struct expectation: when the late entry began */
 };
 
 struct checker {
 	struct queue findings;
 	struct samples samples[MEASURE_COUNT];
 	struct dict groups;
-	struct dict requests; /* a struct queue of struct debt, by what would answer them */
+	struct dict requests; /* a struct queue of struct expectation, by what would answer them */
 	bool has_floor_control;
 	bool is_truncated; /* by a snap length, so that an answer may not be known as one */
 	bool keeps_spans;
@@ -133,8 +133,8 @@ void checker_find(struct checker *checker, enum rule rule, usec_t time, const ch
 		  const char *other_place, const char *format, ...) PRINTF_LIKE(6, 7);
 void checker_measure(struct checker *checker, enum measure measure, usec_t value);
 void checker_add_span(struct checker *checker, struct span span);
-struct debt *debt_new(const struct step *step, const char *what);
-void debt_free(void *debt);
+struct expectation *expectation_new(const struct step *step, const char *what);
+void expectation_free(void *expectation);
 
 /* Each family of rules sees every step; and is told as time passes, last with `is_end`. */
 void check_floor(struct checker *checker, struct group *group, const struct step *step);

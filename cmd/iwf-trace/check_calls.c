@@ -2,23 +2,24 @@
 #include "check.h"
 #include "names.h"
 
-#define PATIENCE SECONDS(5)
+#define LATE_ENTRY_TIMEOUT SECONDS(5)
 #define SET_UP SECONDS(1) /* whoever comes within it is no late entrant */
 
-static void put_debt(struct dict *debts, const char *member, struct debt *debt)
+static void put_expectation(struct dict *expectations, const char *member,
+			    struct expectation *expectation)
 {
-	debt_free(dict_get(debts, member));
-	dict_put(debts, member, debt);
+	expectation_free(dict_get(expectations, member));
+	dict_put(expectations, member, expectation);
 }
 
-static void settle(struct dict *debts, const char *member)
+static void stop_expecting(struct dict *expectations, const char *member)
 {
-	debt_free(dict_remove(debts, member));
+	expectation_free(dict_remove(expectations, member));
 }
 
 static bool is_running(const struct group *group)
 {
-	const struct debt *leg;
+	const struct expectation *leg;
 
 	dict_foreach (leg, &group->legs) {
 		if (leg->joined)
@@ -29,37 +30,39 @@ static bool is_running(const struct group *group)
 
 static void find_untold(struct checker *checker, struct group *group, const char *member)
 {
-	const struct debt *debt = dict_get(&group->untold, member);
+	const struct expectation *expectation = dict_get(&group->untold, member);
 
-	checker_find(checker, RULE_FLOOR_STATE_UNTOLD, debt->since, debt->place, NULL,
+	checker_find(checker, RULE_FLOOR_STATE_UNTOLD, expectation->since, expectation->place, NULL,
 		     "%s joins the call on %s, and gets neither Floor Taken nor Floor Idle",
 		     name_of(member), name_of(group->name));
 }
 
 static void find_uninvited(struct checker *checker, struct group *group, const char *member)
 {
-	const struct debt *debt = dict_get(&group->uninvited, member);
+	const struct expectation *expectation = dict_get(&group->uninvited, member);
 
-	checker_find(checker, RULE_NOT_INVITED, debt->since, debt->place, NULL,
+	checker_find(checker, RULE_NOT_INVITED, expectation->since, expectation->place, NULL,
 		     "%s affiliates to %s during a call, and is never invited", name_of(member),
 		     name_of(group->name));
 }
 
-static void collect(struct checker *checker, struct group *group, struct dict *debts, usec_t due,
-		    void (*find)(struct checker *checker, struct group *group, const char *member))
+static void
+report_overdue(struct checker *checker, struct group *group, struct dict *expectations, usec_t due,
+	       void (*find)(struct checker *checker, struct group *group, const char *member))
 {
-	while (debts->first && ((struct debt *)debts->first->value)->since <= due) {
-		find(checker, group, debts->first->key);
-		settle(debts, debts->first->key);
+	while (expectations->first &&
+	       ((struct expectation *)expectations->first->value)->since <= due) {
+		find(checker, group, expectations->first->key);
+		stop_expecting(expectations, expectations->first->key);
 	}
 }
 
 void check_calls_by(struct checker *checker, struct group *group, usec_t now, bool is_end)
 {
-	usec_t due = now - (is_end ? PATIENCE_AT_THE_END : PATIENCE);
+	usec_t due = now - (is_end ? TIMEOUT_AT_THE_END : LATE_ENTRY_TIMEOUT);
 
-	collect(checker, group, &group->untold, due, find_untold);
-	collect(checker, group, &group->uninvited, due, find_uninvited);
+	report_overdue(checker, group, &group->untold, due, find_untold);
+	report_overdue(checker, group, &group->uninvited, due, find_uninvited);
 }
 
 static void end_call(struct checker *checker, struct group *group, usec_t now)
@@ -67,20 +70,20 @@ static void end_call(struct checker *checker, struct group *group, usec_t now)
 	check_calls_by(checker, group, now, true);
 	group->is_announced = group->is_prearranged = false;
 	dict_clear(&group->invited, NULL);
-	dict_clear(&group->uninvited, debt_free);
-	dict_clear(&group->entering, debt_free);
+	dict_clear(&group->uninvited, expectation_free);
+	dict_clear(&group->entering, expectation_free);
 }
 
 static void leave(struct checker *checker, struct group *group, const struct step *step,
 		  const char *member)
 {
-	const struct debt *untold = dict_get(&group->untold, member);
+	const struct expectation *untold = dict_get(&group->untold, member);
 
-	if (untold && step->time - untold->since >= PATIENCE_AT_THE_END)
+	if (untold && step->time - untold->since >= TIMEOUT_AT_THE_END)
 		find_untold(checker, group, member);
-	settle(&group->untold, member);
-	settle(&group->entering, member);
-	settle(&group->legs, member);
+	stop_expecting(&group->untold, member);
+	stop_expecting(&group->entering, member);
+	stop_expecting(&group->legs, member);
 	if (group->legs.count == 0 && !group->is_announced)
 		end_call(checker, group, step->time);
 }
@@ -89,7 +92,7 @@ static void begin_entry(struct group *group, const struct step *step, const char
 {
 	if (is_running(group) && step->time - group->began > SET_UP &&
 	    !dict_get(&group->entering, member))
-		dict_put(&group->entering, member, debt_new(step, NULL));
+		dict_put(&group->entering, member, expectation_new(step, NULL));
 }
 
 static void take_request(struct group *group, const struct step *step, const char *member)
@@ -103,27 +106,27 @@ static void take_request(struct group *group, const struct step *step, const cha
 	if (!step->target)
 		begin_entry(group, step, member);
 
-	struct debt *leg = debt_new(step, NULL);
+	struct expectation *leg = expectation_new(step, NULL);
 	struct event *sip = event_object(step->event, "sip");
 
 	leg->from_focus = event_bool(sip, "isfocus", false);
 	event_free(sip);
-	put_debt(&group->legs, member, leg);
+	put_expectation(&group->legs, member, leg);
 	dict_put(&group->invited, member, group);
-	settle(&group->uninvited, member);
+	stop_expecting(&group->uninvited, member);
 }
 
 static void take_answer(struct checker *checker, struct group *group, const struct step *step,
 			const char *member)
 {
-	struct debt *leg = dict_get(&group->legs, member);
+	struct expectation *leg = dict_get(&group->legs, member);
 
 	if (!step_is_ok(step)) {
 		leave(checker, group, step, member);
 	} else if (leg && !leg->joined) {
 		leg->joined = true;
 		if (!leg->told && *member && !event_bool(step->event, "floor_granted", false))
-			put_debt(&group->untold, member, debt_new(step, NULL));
+			put_expectation(&group->untold, member, expectation_new(step, NULL));
 	}
 }
 
@@ -134,29 +137,29 @@ static void take_affiliation(struct group *group, const struct step *step)
 
 	if (step_is(step, "deaffiliation.request")) {
 		dict_remove(&group->affiliated, step->user);
-		settle(&group->uninvited, step->user);
+		stop_expecting(&group->uninvited, step->user);
 	} else if (step_is(step, "affiliation.request")) {
 		if (is_due)
 			begin_entry(group, step, step->user);
 	} else if (step_is_ok(step)) {
 		dict_put(&group->affiliated, step->user, group);
 		if (is_due)
-			put_debt(&group->uninvited, step->user, debt_new(step, NULL));
+			put_expectation(&group->uninvited, step->user, expectation_new(step, NULL));
 	}
 }
 
 static void tell(struct checker *checker, struct group *group, const struct step *step,
 		 const char *member)
 {
-	const struct debt *entry = dict_get(&group->entering, member);
-	struct debt *leg = dict_get(&group->legs, member);
+	const struct expectation *entry = dict_get(&group->entering, member);
+	struct expectation *leg = dict_get(&group->legs, member);
 
 	if (entry)
 		checker_measure(checker, MEASURE_LATE_ENTRY, step->time - entry->since);
 	if (leg) /* the message may overtake the answer to the INVITE */
 		leg->told = true;
-	settle(&group->entering, member);
-	settle(&group->untold, member);
+	stop_expecting(&group->entering, member);
+	stop_expecting(&group->untold, member);
 }
 
 /* A message that names no member, or one with no leg, is on a leg that several share. */

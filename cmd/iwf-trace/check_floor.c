@@ -38,14 +38,14 @@ static void credit_voices(struct group *group, usec_t now)
 
 static void free_floor(struct checker *checker, struct group *group, usec_t now)
 {
-	struct debt *holder = &group->holder;
+	struct expectation *holder = &group->holder;
 
 	credit_voices(group, now);
 	if (holder->place)
 		checker_add_span(checker, (struct span){ group->key, group->name, holder->user,
 							 holder->since, now, false });
 	free(holder->place);
-	*holder = (struct debt){ 0 };
+	*holder = (struct expectation){ 0 };
 	group->second_holder = NULL;
 	group->holder_was_granted = false;
 }
@@ -61,15 +61,15 @@ static void give_floor(struct checker *checker, struct group *group, const struc
 		group->holder.released &= !step_is(step, "floor.granted");
 	} else {
 		free_floor(checker, group, step->time);
-		group->holder =
-			(struct debt){ step->time, xstrdup(step->place), .user = step->user };
+		group->holder = (struct expectation){ step->time, xstrdup(step->place),
+						      .user = step->user };
 		group->holder_last_heard = step->time;
 	}
 }
 
 static void take_grant(struct checker *checker, struct group *group, const struct step *step)
 {
-	const struct debt *holder = &group->holder;
+	const struct expectation *holder = &group->holder;
 
 	if (group->holder_was_granted && !holder->released && !may_be(holder->user, step->user) &&
 	    !event_bool(step->event, "dual", false) &&
@@ -86,7 +86,7 @@ static void take_grant(struct checker *checker, struct group *group, const struc
 static bool was_listening(const struct group *group, const struct step *step, usec_t time,
 			  bool has_joined)
 {
-	const struct debt *leg = dict_get(&group->legs, step->target);
+	const struct expectation *leg = dict_get(&group->legs, step->target);
 
 	if (!step->target)
 		return true;

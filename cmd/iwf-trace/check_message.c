@@ -17,7 +17,7 @@ static void check_features(struct checker *checker, const struct step *step)
 static void check_focus(struct checker *checker, const struct group *group, const struct step *step)
 {
 	struct event *sip = event_object(step->event, "sip");
-	const struct debt *leg = group ? dict_get(&group->legs, step->user) : NULL;
+	const struct expectation *leg = group ? dict_get(&group->legs, step->user) : NULL;
 	bool invites = streq(event_str(sip, "method"), "INVITE") && step->target;
 	bool admits = streq(event_str(sip, "cseq_method"), "INVITE") && step_is_ok(step) &&
 		      !step->target && leg && !leg->from_focus;

@@ -2,46 +2,47 @@
 #include "check.h"
 #include "names.h"
 
-#define FLOOR_PATIENCE SECONDS(4)
-#define RINGING_PATIENCE SECONDS(180)
-#define SET_UP_PATIENCE SECONDS(10)
+#define FLOOR_TIMEOUT SECONDS(4)
+#define RINGING_TIMEOUT SECONDS(180)
+#define SET_UP_TIMEOUT SECONDS(10)
 
-/* Two kinds of debt that are not for a response, but for the floor */
+/* Two kinds of expectation that are not for a response, but for the floor */
 #define FLOOR_REQUEST "floor.request"
 #define SET_UP "set-up"
 
-static void owe(struct checker *checker, const char *key, struct debt *debt)
+static void expect(struct checker *checker, const char *key, struct expectation *expectation)
 {
-	struct queue *debts = dict_get(&checker->requests, key);
+	struct queue *expectations = dict_get(&checker->requests, key);
 
-	if (!debts)
-		dict_put(&checker->requests, key, debts = xalloc(sizeof(*debts)));
-	queue_push(debts, debt);
+	if (!expectations)
+		dict_put(&checker->requests, key, expectations = xalloc(sizeof(*expectations)));
+	queue_push(expectations, expectation);
 }
 
-static struct debt *find(const struct checker *checker, const char *key, const char *user,
-			 const char *target)
+static struct expectation *find(const struct checker *checker, const char *key, const char *user,
+				const char *target)
 {
-	const struct queue *debts = dict_get(&checker->requests, key);
+	const struct queue *expectations = dict_get(&checker->requests, key);
 
-	for (size_t i = 0; debts && i < debts->count; i++) {
-		struct debt *debt = queue_at(debts, i);
+	for (size_t i = 0; expectations && i < expectations->count; i++) {
+		struct expectation *expectation = queue_at(expectations, i);
 
-		if (may_be(user, debt->user) && may_be(target, debt->target))
-			return debt;
+		if (may_be(user, expectation->user) && may_be(target, expectation->target))
+			return expectation;
 	}
 	return NULL;
 }
 
-static void settle(struct checker *checker, const char *key, struct debt *debt)
+static void stop_expecting(struct checker *checker, const char *key,
+			   struct expectation *expectation)
 {
-	struct queue *debts = dict_get(&checker->requests, key);
+	struct queue *expectations = dict_get(&checker->requests, key);
 
-	if (!debt)
+	if (!expectation)
 		return;
-	queue_remove(debts, debt);
-	debt_free(debt);
-	if (debts->count == 0)
+	queue_remove(expectations, expectation);
+	expectation_free(expectation);
+	if (expectations->count == 0)
 		free(dict_remove(&checker->requests, key));
 }
 
@@ -53,18 +54,18 @@ static void follow_transaction(struct checker *checker, const struct step *step,
 	char *key = xasprintf("%s %s %" PRId64, or_else(event_str(sip, "call_id"), ""),
 			      or_else(method, or_else(event_str(sip, "cseq_method"), "")),
 			      event_int(sip, "cseq", 0));
-	struct debt *debt = find(checker, key, NULL, NULL);
+	struct expectation *expectation = find(checker, key, NULL, NULL);
 
 	char *what =
 		xasprintf("%s with CSeq %" PRId64, or_else(method, ""), event_int(sip, "cseq", 0));
 
 	checker->is_truncated |= event_has(step->event, "truncated");
-	if (method && !streq(method, "ACK") && !debt && !event_has(step->event, "malformed"))
-		owe(checker, key, debt_new(step, what));
+	if (method && !streq(method, "ACK") && !expectation && !event_has(step->event, "malformed"))
+		expect(checker, key, expectation_new(step, what));
 	else if (event_int(sip, "status", 0) >= 200)
-		settle(checker, key, debt);
-	else if (debt && event_int(sip, "status", 0) > 100)
-		debt->is_pending = true;
+		stop_expecting(checker, key, expectation);
+	else if (expectation && event_int(sip, "status", 0) > 100)
+		expectation->is_pending = true;
 	free(what);
 	free(key);
 }
@@ -83,18 +84,18 @@ static void follow_family(struct checker *checker, const struct step *step)
 	for (int we_asked = 0; we_asked <= 1; we_asked++) {
 		char *key = xasprintf("%.*s %d %d %s", (int)(verb - type), type, step->side,
 				      we_asked, or_else(step->group, ""));
-		struct debt *debt = find(checker, key, step->user, step->target);
+		struct expectation *expectation = find(checker, key, step->user, step->target);
 		bool is_optional =
 			(we_asked && step->side == SIDE_LMR && step_is(step, "call.request")) ||
 			(!step->group && strstr(type, "affiliation"));
 
-		if (is_request && we_asked == is_ours && !debt && !is_optional)
-			owe(checker, key, debt_new(step, type));
+		if (is_request && we_asked == is_ours && !expectation && !is_optional)
+			expect(checker, key, expectation_new(step, type));
 		else if (streq(verb, ".release") ||
 			 (streq(verb, ".response") && we_asked != is_ours))
-			settle(checker, key, debt);
-		else if (debt && streq(verb, ".ringing"))
-			debt->is_pending = true;
+			stop_expecting(checker, key, expectation);
+		else if (expectation && streq(verb, ".ringing"))
+			expectation->is_pending = true;
 		free(key);
 	}
 }
@@ -108,21 +109,21 @@ static void follow_floor(struct checker *checker, const struct group *group,
 			 step_is(step, "floor.release") || step_is(step, "call.release");
 	char *press_key = xasprintf("floor %d %s", step->side, group->key);
 	char *set_up_key = xasprintf("set-up %d %s", step->side, group->key);
-	struct debt *press = find(checker, press_key, step->user, NULL);
-	struct debt *set_up = find(checker, set_up_key, step->user, NULL);
+	struct expectation *press = find(checker, press_key, step->user, NULL);
+	struct expectation *set_up = find(checker, set_up_key, step->user, NULL);
 
 	if (step_is(step, "floor.request") && !press)
-		owe(checker, press_key, debt_new(step, FLOOR_REQUEST));
+		expect(checker, press_key, expectation_new(step, FLOOR_REQUEST));
 	if (event_bool(step->event, "implicit_floor", false) && !set_up && step->side != SIDE_IWF)
-		owe(checker, set_up_key, debt_new(step, SET_UP));
+		expect(checker, set_up_key, expectation_new(step, SET_UP));
 	if (is_grant && (set_up || press))
 		checker_measure(checker, set_up ? MEASURE_END_TO_END : MEASURE_ACCESS,
 				step->time - (set_up ? set_up : press)->since);
 	if (ends_wait) {
-		settle(checker, press_key, press);
-		settle(checker, set_up_key, set_up);
+		stop_expecting(checker, press_key, press);
+		stop_expecting(checker, set_up_key, set_up);
 	} else if (step_is(step, "floor.taken") && press && step->side == SIDE_LMR) {
-		settle(checker, press_key, press);
+		stop_expecting(checker, press_key, press);
 	}
 	free(press_key);
 	free(set_up_key);
@@ -145,34 +146,37 @@ void check_requests(struct checker *checker, const struct group *group, const st
 	event_free(sip);
 }
 
-static usec_t patience_for(const struct debt *debt, bool is_end)
+static usec_t timeout_for(const struct expectation *expectation, bool is_end)
 {
-	if (debt->is_pending)
-		return RINGING_PATIENCE;
-	if (streq(debt->what, SET_UP))
-		return SET_UP_PATIENCE;
+	if (expectation->is_pending)
+		return RINGING_TIMEOUT;
+	if (streq(expectation->what, SET_UP))
+		return SET_UP_TIMEOUT;
 	if (is_end)
-		return PATIENCE_AT_THE_END;
-	return streq(debt->what, FLOOR_REQUEST) ? FLOOR_PATIENCE : ANSWER_TIMEOUT + SECONDS(1);
+		return TIMEOUT_AT_THE_END;
+	return streq(expectation->what, FLOOR_REQUEST) ? FLOOR_TIMEOUT
+						       : ANSWER_TIMEOUT + SECONDS(1);
 }
 
 void check_requests_by(struct checker *checker, usec_t now, bool is_end)
 {
 	for (struct dict_entry *entry = checker->requests.first, *next; entry; entry = next) {
-		struct queue *debts = entry->value;
+		struct queue *expectations = entry->value;
 
 		next = entry->next;
-		for (size_t i = debts->count; i-- > 0;) {
-			struct debt *debt = queue_at(debts, i);
-			bool is_overdue = now - debt->since >= patience_for(debt, is_end);
+		for (size_t i = expectations->count; i-- > 0;) {
+			struct expectation *expectation = queue_at(expectations, i);
+			bool is_overdue =
+				now - expectation->since >= timeout_for(expectation, is_end);
 
-			if (is_overdue && !streq(debt->what, SET_UP) && !checker->is_truncated)
-				checker_find(checker, RULE_UNANSWERED, debt->since, debt->place,
-					     NULL, "the %s%s%s gets no answer", debt->what,
-					     debt->user ? " of " : "",
-					     debt->user ? name_of(debt->user) : "");
+			if (is_overdue && !streq(expectation->what, SET_UP) &&
+			    !checker->is_truncated)
+				checker_find(checker, RULE_UNANSWERED, expectation->since,
+					     expectation->place, NULL, "the %s%s%s gets no answer",
+					     expectation->what, expectation->user ? " of " : "",
+					     expectation->user ? name_of(expectation->user) : "");
 			if (is_overdue || is_end)
-				settle(checker, entry->key, debt);
+				stop_expecting(checker, entry->key, expectation);
 		}
 	}
 }
