@@ -32,18 +32,20 @@ static void find_untold(struct checker *checker, struct group *group, const char
 {
 	const struct expectation *expectation = dict_get(&group->untold, member);
 
-	checker_find(checker, RULE_FLOOR_STATE_UNTOLD, expectation->since, expectation->place, NULL,
-		     "%s joins the call on %s, and gets neither Floor Taken nor Floor Idle",
-		     name_of(member), name_of(group->name));
+	results_add_finding(&checker->results, RULE_FLOOR_STATE_UNTOLD, expectation->since,
+			    expectation->place, NULL,
+			    "%s joins the call on %s, and gets neither Floor Taken nor Floor Idle",
+			    name_of(member), name_of(group->name));
 }
 
 static void find_uninvited(struct checker *checker, struct group *group, const char *member)
 {
 	const struct expectation *expectation = dict_get(&group->uninvited, member);
 
-	checker_find(checker, RULE_NOT_INVITED, expectation->since, expectation->place, NULL,
-		     "%s affiliates to %s during a call, and is never invited", name_of(member),
-		     name_of(group->name));
+	results_add_finding(&checker->results, RULE_NOT_INVITED, expectation->since,
+			    expectation->place, NULL,
+			    "%s affiliates to %s during a call, and is never invited",
+			    name_of(member), name_of(group->name));
 }
 
 static void
@@ -155,7 +157,8 @@ static void tell(struct checker *checker, struct group *group, const struct step
 	struct expectation *leg = dict_get(&group->legs, member);
 
 	if (entry)
-		checker_measure(checker, MEASURE_LATE_ENTRY, step->time - entry->since);
+		results_add_sample(&checker->results, MEASURE_LATE_ENTRY,
+				   step->time - entry->since);
 	if (leg) /* the message may overtake the answer to the INVITE */
 		leg->told = true;
 	stop_expecting(&group->entering, member);

@@ -42,8 +42,9 @@ static void free_floor(struct checker *checker, struct group *group, usec_t now)
 
 	credit_voices(group, now);
 	if (holder->place)
-		checker_add_span(checker, (struct span){ group->key, group->name, holder->user,
-							 holder->since, now, false });
+		results_add_span(&checker->results,
+				 (struct span){ group->key, group->name, holder->user,
+						holder->since, now, false });
 	free(holder->place);
 	*holder = (struct expectation){ 0 };
 	group->second_holder = NULL;
@@ -74,9 +75,9 @@ static void take_grant(struct checker *checker, struct group *group, const struc
 	if (group->holder_was_granted && !holder->released && !may_be(holder->user, step->user) &&
 	    !event_bool(step->event, "dual", false) &&
 	    step->time - group->holder_last_heard < T1 - GRACE)
-		checker_find(checker, RULE_TWO_TALKERS, step->time, step->place, holder->place,
-			     "%s is granted the floor while %s still has it", name_of(step->user),
-			     name_of(holder->user));
+		results_add_finding(&checker->results, RULE_TWO_TALKERS, step->time, step->place,
+				    holder->place, "%s is granted the floor while %s still has it",
+				    name_of(step->user), name_of(holder->user));
 	give_floor(checker, group, step);
 	group->holder_was_granted = true;
 }
@@ -118,12 +119,12 @@ static void compare_with_source(struct checker *checker, const struct group *gro
 	usec_t missing = in->was_dropped ? in->length : MIN(late, in->length - out->length);
 
 	if (missing >= AUDIBLE && out->ended >= in->ended - AUDIBLE)
-		checker_find(checker, RULE_CLIPPED, out->began, out->place, in->place,
-			     "the first %" PRId64 " ms of %s's speech do not reach %s",
-			     missing / 1000, name_of(out->user),
-			     step->target ? name_of(step->target) : "the listeners");
+		results_add_finding(
+			&checker->results, RULE_CLIPPED, out->began, out->place, in->place,
+			"the first %" PRId64 " ms of %s's speech do not reach %s", missing / 1000,
+			name_of(out->user), step->target ? name_of(step->target) : "the listeners");
 	else if (missing < AUDIBLE && was_listening(group, step, in->began, true))
-		checker_measure(checker, MEASURE_DELAY, late);
+		results_add_sample(&checker->results, MEASURE_DELAY, late);
 }
 
 static void take_voice(struct checker *checker, struct group *group, const struct step *step)
@@ -151,8 +152,9 @@ static void take_voice(struct checker *checker, struct group *group, const struc
 	if (has_floor(group, step->user))
 		group->holder_last_heard = MAX(group->holder_last_heard, step->ended);
 	if ((!voice->was_dropped || voice->had_no_listener) && step->frames)
-		checker_add_span(checker, (struct span){ group->key, group->name, step->user,
-							 step->time, step->ended, true });
+		results_add_span(&checker->results,
+				 (struct span){ group->key, group->name, step->user, step->time,
+						step->ended, true });
 	queue_push(&group->voices, voice);
 }
 
@@ -161,10 +163,11 @@ static void judge_voice(struct checker *checker, const struct voice *voice)
 	usec_t forbidden = voice->ended - voice->began - voice->permitted;
 
 	if (voice->needs_floor && forbidden > (voice->permitted ? GRACE : AUDIBLE))
-		checker_find(checker, RULE_VOICE_WITHOUT_FLOOR, voice->began, voice->place, NULL,
-			     "%" PRId64 " ms of voice from %s %s without the floor",
-			     forbidden / 1000, name_of(voice->user),
-			     voice->is_incoming ? "are sent" : "are passed on");
+		results_add_finding(&checker->results, RULE_VOICE_WITHOUT_FLOOR, voice->began,
+				    voice->place, NULL,
+				    "%" PRId64 " ms of voice from %s %s without the floor",
+				    forbidden / 1000, name_of(voice->user),
+				    voice->is_incoming ? "are sent" : "are passed on");
 }
 
 void check_floor_by(struct checker *checker, struct group *group, usec_t now, bool is_end)

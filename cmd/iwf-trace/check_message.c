@@ -8,9 +8,10 @@ static void check_features(struct checker *checker, const struct step *step)
 	bool has_icsi = event_lists(step->event, "features", "icsi");
 
 	if (event_has(step->event, "features") && !(has_tag && has_icsi))
-		checker_find(checker, RULE_FEATURE_TAG, step->time, step->place, NULL,
-			     "Accept-Contact lacks %s%s%s", has_tag ? "" : "g.3gpp.mcptt",
-			     has_tag || has_icsi ? "" : " and ", has_icsi ? "" : "g.3gpp.icsi-ref");
+		results_add_finding(
+			&checker->results, RULE_FEATURE_TAG, step->time, step->place, NULL,
+			"Accept-Contact lacks %s%s%s", has_tag ? "" : "g.3gpp.mcptt",
+			has_tag || has_icsi ? "" : " and ", has_icsi ? "" : "g.3gpp.icsi-ref");
 }
 
 /* The focus sends an INVITE that has a target, and answers one that has none. */
@@ -23,9 +24,9 @@ static void check_focus(struct checker *checker, const struct group *group, cons
 		      !step->target && leg && !leg->from_focus;
 
 	if ((invites || admits) && !event_bool(sip, "isfocus", false))
-		checker_find(checker, RULE_ISFOCUS, step->time, step->place, NULL,
-			     "the %s for %s has no isfocus in its Contact",
-			     invites ? "INVITE" : "200 OK", name_of(step_member(step)));
+		results_add_finding(&checker->results, RULE_ISFOCUS, step->time, step->place, NULL,
+				    "the %s for %s has no isfocus in its Contact",
+				    invites ? "INVITE" : "200 OK", name_of(step_member(step)));
 	event_free(sip);
 }
 
@@ -43,17 +44,19 @@ static void check_warning(struct checker *checker, const struct group *group,
 	if (!status || !warning || (status < 300 && suits_success))
 		return;
 	if (is_known && status != result_status(meaning))
-		checker_find(checker, RULE_WARNING_CODE, step->time, step->place, NULL,
-			     "warning %d (%s) comes with status %d; it belongs with %d", warning,
-			     warning_text(warning), status, result_status(meaning));
+		results_add_finding(&checker->results, RULE_WARNING_CODE, step->time, step->place,
+				    NULL,
+				    "warning %d (%s) comes with status %d; it belongs with %d",
+				    warning, warning_text(warning), status, result_status(meaning));
 	else if (suits_success && !is_known)
-		checker_find(checker, RULE_WARNING_CODE, step->time, step->place, NULL,
-			     "warning %d (%s) comes with status %d; it belongs with 200", warning,
-			     warning_text(warning), status);
+		results_add_finding(&checker->results, RULE_WARNING_CODE, step->time, step->place,
+				    NULL,
+				    "warning %d (%s) comes with status %d; it belongs with 200",
+				    warning, warning_text(warning), status);
 	else if (meaning == RESULT_NOT_AFFILIATED && group &&
 		 dict_get(&group->affiliated, step->user))
-		checker_find(
-			checker, RULE_WARNING_CODE, step->time, step->place, NULL,
+		results_add_finding(
+			&checker->results, RULE_WARNING_CODE, step->time, step->place, NULL,
 			"warning %d says that %s is not affiliated, but the affiliation was accepted",
 			warning, name_of(step->user));
 }
@@ -61,8 +64,8 @@ static void check_warning(struct checker *checker, const struct group *group,
 void check_message(struct checker *checker, const struct group *group, const struct step *step)
 {
 	if (event_str(step->event, "malformed"))
-		checker_find(checker, RULE_MALFORMED, step->time, step->place, NULL, "%s",
-			     event_str(step->event, "malformed"));
+		results_add_finding(&checker->results, RULE_MALFORMED, step->time, step->place,
+				    NULL, "%s", event_str(step->event, "malformed"));
 	if (step->side != SIDE_MCPTT)
 		return;
 	if (step_is(step, "call.request") || step_is(step, "private.request"))

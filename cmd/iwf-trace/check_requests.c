@@ -117,8 +117,8 @@ static void follow_floor(struct checker *checker, const struct group *group,
 	if (event_bool(step->event, "implicit_floor", false) && !set_up && step->side != SIDE_IWF)
 		expect(checker, set_up_key, expectation_new(step, SET_UP));
 	if (is_grant && (set_up || press))
-		checker_measure(checker, set_up ? MEASURE_END_TO_END : MEASURE_ACCESS,
-				step->time - (set_up ? set_up : press)->since);
+		results_add_sample(&checker->results, set_up ? MEASURE_END_TO_END : MEASURE_ACCESS,
+				   step->time - (set_up ? set_up : press)->since);
 	if (ends_wait) {
 		stop_expecting(checker, press_key, press);
 		stop_expecting(checker, set_up_key, set_up);
@@ -171,10 +171,11 @@ void check_requests_by(struct checker *checker, usec_t now, bool is_end)
 
 			if (is_overdue && !streq(expectation->what, SET_UP) &&
 			    !checker->is_truncated)
-				checker_find(checker, RULE_UNANSWERED, expectation->since,
-					     expectation->place, NULL, "the %s%s%s gets no answer",
-					     expectation->what, expectation->user ? " of " : "",
-					     expectation->user ? name_of(expectation->user) : "");
+				results_add_finding(
+					&checker->results, RULE_UNANSWERED, expectation->since,
+					expectation->place, NULL, "the %s%s%s gets no answer",
+					expectation->what, expectation->user ? " of " : "",
+					expectation->user ? name_of(expectation->user) : "");
 			if (is_overdue || is_end)
 				stop_expecting(checker, entry->key, expectation);
 		}

@@ -131,9 +131,9 @@ static int run_check(struct invocation *invocation)
 		report("there are no events to check");
 		status = EXIT_BAD_INPUT;
 	} else if (timeline.first != USEC_NEVER) {
-		verdict_write(&checker, timeline.first, format);
+		verdict_write(&checker.results, timeline.first, format);
 	}
-	if (!checker_passes(&checker))
+	if (!results_pass(&checker.results))
 		status = MAX(status, EXIT_BAD_INPUT);
 	checker_free(&checker);
 	return status;
@@ -154,7 +154,7 @@ static void take_for_report(void *context, const struct step *step)
 static int run_report(struct invocation *invocation)
 {
 	struct report page = {
-		.checker.keeps_spans = true,
+		.checker.results.keeps_spans = true,
 		.ladder.shows_all = options.all,
 		.title = or_else(options.title, "Interworking report"),
 	};

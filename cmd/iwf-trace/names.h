@@ -12,4 +12,10 @@ const char *name_of(const char *key);
 
 void names_forget(void);
 
+/* Whether two keys can be one party. An unknown one can be anyone. */
+static inline bool may_be(const char *a, const char *b)
+{
+	return !a || !b || a == b;
+}
+
 #endif

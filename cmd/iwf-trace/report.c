@@ -28,7 +28,7 @@ static void add_cell(struct buf *out, const char *class, const char *text)
 
 static void add_findings(const struct report *report, struct buf *out)
 {
-	const struct queue *findings = &report->checker.findings;
+	const struct queue *findings = &report->checker.results.findings;
 
 	buf_add_text(out, "<h2>Findings</h2>\n");
 	if (findings->count == 0) {
@@ -52,20 +52,20 @@ static void add_findings(const struct report *report, struct buf *out)
 	buf_add_text(out, "</table>\n");
 }
 
-static void add_times(const struct checker *checker, struct buf *out)
+static void add_times(const struct results *results, struct buf *out)
 {
 	buf_add_text(
 		out,
 		"<h2>Times</h2>\n<table><tr><th>measure</th><th>from, to</th><th>result</th><th>clause</th></tr>\n");
 	for (enum measure measure = 0; measure < MEASURE_COUNT; measure++) {
-		char *summary = measure_summary(checker, measure);
+		char *summary = measure_summary(results, measure);
 
 		buf_add_text(out, "<tr>");
 		add_cell(out, "tight", measure_texts[measure].name);
 		add_cell(out, "", measure_texts[measure].what);
 		add_cell(out,
-			 !measure_holds(checker, measure)  ? "bad"
-			 : checker->samples[measure].count ? ""
+			 !measure_holds(results, measure)  ? "bad"
+			 : results->samples[measure].count ? ""
 							   : "quiet",
 			 summary);
 		add_cell(out, "tight quiet", measure_texts[measure].clause);
@@ -132,8 +132,8 @@ static void add_chart(const struct report *report, struct buf *out)
 	struct buf bars = { 0 };
 
 	for (int is_voice = 0; is_voice <= 1; is_voice++) {
-		for (size_t i = 0; i < report->checker.spans.count; i++) {
-			const struct span *span = queue_at(&report->checker.spans, i);
+		for (size_t i = 0; i < report->checker.results.spans.count; i++) {
+			const struct span *span = queue_at(&report->checker.results.spans, i);
 
 			if (span->is_voice != is_voice)
 				continue;
@@ -169,8 +169,8 @@ static void add_chart(const struct report *report, struct buf *out)
 			x, height, x, in_seconds(time));
 	}
 	buf_add_text(out, buf_text(&bars));
-	for (size_t i = 0; rows.count && i < report->checker.findings.count; i++) {
-		const struct finding *finding = queue_at(&report->checker.findings, i);
+	for (size_t i = 0; rows.count && i < report->checker.results.findings.count; i++) {
+		const struct finding *finding = queue_at(&report->checker.results.findings, i);
 
 		buf_printf(out,
 			   "<path d=\"M%.1f 20V%zu\" stroke=\"#c0262d\"><title>%s</title></path>\n",
@@ -183,8 +183,8 @@ static void add_chart(const struct report *report, struct buf *out)
 
 void report_write(const struct report *report, struct buf *out)
 {
-	const struct checker *checker = &report->checker;
-	bool passes = checker_passes(checker);
+	const struct results *results = &report->checker.results;
+	bool passes = results_pass(results);
 
 	buf_add_text(out, "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"/>"
 			  "<meta name=\"viewport\" content=\"width=device-width\"/><title>");
@@ -192,10 +192,10 @@ void report_write(const struct report *report, struct buf *out)
 	buf_printf(out, "</title>\n<style>%s</style></head><body>\n<h1>", style);
 	text_add_as_markup(out, report->title);
 	buf_printf(out, "</h1>\n<p><span class=\"%s\">%s</span> Findings: %zu. Calls: %zu.</p>\n",
-		   passes ? "good" : "bad", passes ? "Passed." : "Failed.", checker->findings.count,
+		   passes ? "good" : "bad", passes ? "Passed." : "Failed.", results->findings.count,
 		   report->calls.all.count);
 	add_findings(report, out);
-	add_times(checker, out);
+	add_times(results, out);
 	add_calls(&report->calls, out);
 	add_chart(report, out);
 	buf_add_text(out, "<h2>Ladder</h2>\n<div class=\"wide\">");

@@ -3,21 +3,22 @@
 
 #include "base/text.h"
 #include "event/output.h"
+#include "timeline.h"
 
 const char *const verdict_formats[] = { "text", "tap", "junit", "json", NULL };
 
-#define foreach_finding(finding, checker)                                                          \
+#define foreach_finding(finding, results)                                                          \
 	for (size_t finding##_index = 0;                                                           \
-	     ((finding) = queue_at(&(checker)->findings, finding##_index)); finding##_index++)
+	     ((finding) = queue_at(&(results)->findings, finding##_index)); finding##_index++)
 
 static double in_milliseconds(const struct samples *samples, unsigned percent)
 {
 	return (double)samples_percentile(samples, percent) / 1000;
 }
 
-char *measure_summary(const struct checker *checker, enum measure measure)
+char *measure_summary(const struct results *results, enum measure measure)
 {
-	const struct samples *samples = &checker->samples[measure];
+	const struct samples *samples = &results->samples[measure];
 
 	if (samples->count == 0)
 		return xstrdup("not seen");
@@ -28,63 +29,63 @@ char *measure_summary(const struct checker *checker, enum measure measure)
 		in_milliseconds(samples, 100), measure_texts[measure].limit / 1000);
 }
 
-static void write_text(const struct checker *checker, usec_t origin)
+static void write_text(const struct results *results, usec_t origin)
 {
 	const struct finding *finding;
 
-	foreach_finding(finding, checker)
+	foreach_finding(finding, results)
 	{
 		output_printf("%.3f s, %s: %s: %s (%s)\n", in_seconds(finding->time - origin),
 			      finding->places, rule_texts[finding->rule].name, finding->text,
 			      rule_texts[finding->rule].clause);
 	}
 	for (enum measure measure = 0; measure < MEASURE_COUNT; measure++) {
-		char *summary = measure_summary(checker, measure);
+		char *summary = measure_summary(results, measure);
 
 		output_printf("%s: %s%s (%s)\n", measure_texts[measure].name,
-			      measure_holds(checker, measure) ? "" : "OVER THE LIMIT: ", summary,
+			      measure_holds(results, measure) ? "" : "OVER THE LIMIT: ", summary,
 			      measure_texts[measure].clause);
 		free(summary);
 	}
-	output_printf("%zu breach%s\n", checker->findings.count,
-		      checker->findings.count == 1 ? "" : "es");
+	output_printf("%zu breach%s\n", results->findings.count,
+		      results->findings.count == 1 ? "" : "es");
 }
 
-static void write_tap(const struct checker *checker, usec_t origin)
+static void write_tap(const struct results *results, usec_t origin)
 {
 	const struct finding *finding;
 
 	output_printf("TAP version 13\n1..%d\n", RULE_COUNT + MEASURE_COUNT);
 	for (enum rule rule = 0; rule < RULE_COUNT; rule++) {
-		output_printf("%sok %u - %s: %s (%s)\n", checker_count(checker, rule) ? "not " : "",
+		output_printf("%sok %u - %s: %s (%s)\n", results_count(results, rule) ? "not " : "",
 			      rule + 1, rule_texts[rule].name, rule_texts[rule].demand,
 			      rule_texts[rule].clause);
-		foreach_finding(finding, checker)
+		foreach_finding(finding, results)
 		{
 			if (finding->rule == rule)
 				output_printf("# %s: %s\n", finding->places, finding->text);
 		}
 	}
 	for (enum measure measure = 0; measure < MEASURE_COUNT; measure++) {
-		char *summary = measure_summary(checker, measure);
+		char *summary = measure_summary(results, measure);
 
 		output_printf("%sok %u - %s (%s)%s%s\n",
-			      measure_holds(checker, measure) ? "" : "not ",
+			      measure_holds(results, measure) ? "" : "not ",
 			      RULE_COUNT + measure + 1, measure_texts[measure].name,
 			      measure_texts[measure].clause,
-			      checker->samples[measure].count ? ": " : " # SKIP ", summary);
+			      results->samples[measure].count ? ": " : " # SKIP ", summary);
 		free(summary);
 	}
 }
 
-static void write_junit(const struct checker *checker, usec_t origin)
+static void write_junit(const struct results *results, usec_t origin)
 {
 	const struct finding *finding;
 	struct buf cases = { 0 };
 	unsigned failures = 0, skipped = 0;
 
 	for (enum rule rule = 0; rule < RULE_COUNT; rule++) {
-		bool fails = checker_count(checker, rule) > 0;
+		bool fails = results_count(results, rule) > 0;
 
 		failures += fails;
 		buf_printf(&cases, "  <testcase classname=\"iwf-trace.rules\" name=\"%s\">",
@@ -92,7 +93,7 @@ static void write_junit(const struct checker *checker, usec_t origin)
 		if (fails)
 			buf_printf(&cases, "<failure message=\"%s (%s)\">", rule_texts[rule].demand,
 				   rule_texts[rule].clause);
-		foreach_finding(finding, checker)
+		foreach_finding(finding, results)
 		{
 			if (finding->rule != rule)
 				continue;
@@ -103,9 +104,9 @@ static void write_junit(const struct checker *checker, usec_t origin)
 		buf_printf(&cases, "%s</testcase>\n", fails ? "</failure>" : "");
 	}
 	for (enum measure measure = 0; measure < MEASURE_COUNT; measure++) {
-		char *summary = measure_summary(checker, measure);
-		bool fails = !measure_holds(checker, measure),
-		     is_absent = checker->samples[measure].count == 0;
+		char *summary = measure_summary(results, measure);
+		bool fails = !measure_holds(results, measure),
+		     is_absent = results->samples[measure].count == 0;
 		const char *element = fails ? "failure" : is_absent ? "skipped" : "system-out";
 
 		failures += fails;
@@ -123,11 +124,11 @@ static void write_junit(const struct checker *checker, usec_t origin)
 	buf_free(&cases);
 }
 
-static void write_json(const struct checker *checker, usec_t origin)
+static void write_json(const struct results *results, usec_t origin)
 {
 	const struct finding *finding;
 
-	foreach_finding(finding, checker)
+	foreach_finding(finding, results)
 	{
 		struct event *event = event_new("check.breach", finding->time);
 
@@ -139,7 +140,7 @@ static void write_json(const struct checker *checker, usec_t origin)
 		event_free(event);
 	}
 	for (enum measure measure = 0; measure < MEASURE_COUNT; measure++) {
-		const struct samples *samples = &checker->samples[measure];
+		const struct samples *samples = &results->samples[measure];
 		struct event *event = event_new_record();
 
 		event_set_str(event, "type", "check.time");
@@ -150,16 +151,16 @@ static void write_json(const struct checker *checker, usec_t origin)
 		event_set_time(event, "p99", samples_percentile(samples, 99));
 		event_set_time(event, "worst", samples_percentile(samples, 100));
 		event_set_time(event, "limit", measure_texts[measure].limit);
-		event_set_bool(event, "holds", measure_holds(checker, measure));
+		event_set_bool(event, "holds", measure_holds(results, measure));
 		output_event(event);
 		event_free(event);
 	}
 }
 
-void verdict_write(const struct checker *checker, usec_t origin, int format)
+void verdict_write(const struct results *results, usec_t origin, int format)
 {
-	static void (*const writers[])(const struct checker *,
+	static void (*const writers[])(const struct results *,
 				       usec_t) = { write_text, write_tap, write_junit, write_json };
 
-	writers[format](checker, origin);
+	writers[format](results, origin);
 }
