@@ -1,6 +1,21 @@
+/*
+ * Shows each step to each family of rules, and tells them as time passes. The rules of late entry
+ * come last, so that the others see a call's legs as they were before the step.
+ */
 #include "check.h"
 
+#include "check_calls.h"
+#include "check_floor.h"
+#include "check_message.h"
+
 #define SWEEP_INTERVAL SECONDS(1)
+
+/* One group, or one private call. */
+struct group {
+	char *key;
+	struct call_check call;
+	struct floor_check floor;
+};
 
 static struct group *group_for(struct checker *checker, const struct step *step)
 {
@@ -13,7 +28,8 @@ static struct group *group_for(struct checker *checker, const struct step *step)
 	}
 	group = xalloc(sizeof(*group));
 	group->key = key;
-	group->name = step->group;
+	group->call.group = step->group;
+	group->floor = (struct floor_check){ .key = key, .call = &group->call };
 	dict_put(&checker->groups, key, group);
 	return group;
 }
@@ -23,10 +39,10 @@ static void sweep(struct checker *checker, usec_t now, bool is_end)
 	struct group *group;
 
 	checker->last_sweep = now;
-	check_requests_by(checker, now, is_end);
+	check_requests_by(&checker->results, &checker->requests, now, is_end);
 	dict_foreach (group, &checker->groups) {
-		check_floor_by(checker, group, now, is_end);
-		check_calls_by(checker, group, now, is_end);
+		check_floor_by(&checker->results, &group->floor, now, is_end);
+		check_calls_by(&checker->results, &group->call, now, is_end);
 	}
 }
 
@@ -38,12 +54,22 @@ void checker_take(struct checker *checker, const struct step *step)
 		sweep(checker, step->time, false);
 	if (step->goes_on || (step->is_repeat && !step->is_voice))
 		return;
-	check_message(checker, group, step);
-	check_requests(checker, group, step);
+	check_message(&checker->results, group ? &group->call : NULL, step);
+	check_requests(&checker->results, &checker->requests, group ? group->key : NULL, step);
 	if (group) {
-		check_floor(checker, group, step);
-		check_calls(checker, group, step);
+		check_floor(&checker->results, &group->floor, step);
+		check_calls(&checker->results, &group->call, step);
 	}
+}
+
+static bool has_floor_control(const struct checker *checker)
+{
+	const struct group *group;
+
+	dict_foreach (group, &checker->groups)
+		if (group->floor.is_known)
+			return true;
+	return false;
 }
 
 void checker_finish(struct checker *checker, usec_t end)
@@ -51,7 +77,7 @@ void checker_finish(struct checker *checker, usec_t end)
 	sweep(checker, end, true);
 
 	/* A capture of SIP alone says nothing about the floor. */
-	if (!checker->has_floor_control)
+	if (!has_floor_control(checker))
 		results_drop_rule(&checker->results, RULE_FLOOR_STATE_UNTOLD);
 	results_sort_samples(&checker->results);
 }
@@ -60,12 +86,7 @@ static void free_group(void *value)
 {
 	struct group *group = value;
 
-	dict_clear(&group->legs, expectation_free);
-	dict_clear(&group->invited, NULL);
-	dict_clear(&group->affiliated, NULL);
-	dict_clear(&group->uninvited, expectation_free);
-	dict_clear(&group->untold, expectation_free);
-	dict_clear(&group->entering, expectation_free);
+	call_check_free(&group->call);
 	free(group->key);
 	free(group);
 }

@@ -1,5 +1,9 @@
-/* Who has the floor, and whether the voice agrees. */
-#include "check.h"
+/*
+ * Who has the floor, and whether the voice agrees. The floor is idle, has one holder, or with dual
+ * floor control has two. A talk burst is judged once, when no copy of it can still be passed on.
+ */
+#include "check_floor.h"
+
 #include "names.h"
 
 #define FRAME_LENGTH MILLISECONDS(20)
@@ -17,77 +21,76 @@ struct voice {
 	usec_t permitted;      /* the part of it in which its talker had the floor */
 };
 
-static bool has_floor(const struct group *group, const char *user)
+static bool has_floor(const struct floor_check *floor, const char *user)
 {
-	return (group->holder.place && may_be(group->holder.user, user)) ||
-	       (group->second_holder && group->second_holder == user);
+	return (floor->holder.place && may_be(floor->holder.user, user)) ||
+	       (floor->second_holder && floor->second_holder == user);
 }
 
 /* Credits the voices with the time since the last change of holder. */
-static void credit_voices(struct group *group, usec_t now)
+static void credit_voices(struct floor_check *floor, usec_t now)
 {
-	for (size_t i = 0; i < group->voices.count; i++) {
-		struct voice *voice = queue_at(&group->voices, i);
-		usec_t overlap = MIN(now, voice->ended) - MAX(group->credited_until, voice->began);
+	for (size_t i = 0; i < floor->voices.count; i++) {
+		struct voice *voice = queue_at(&floor->voices, i);
+		usec_t overlap = MIN(now, voice->ended) - MAX(floor->credited_until, voice->began);
 
-		if (overlap > 0 && has_floor(group, voice->user))
+		if (overlap > 0 && has_floor(floor, voice->user))
 			voice->permitted += overlap;
 	}
-	group->credited_until = MAX(group->credited_until, now);
+	floor->credited_until = MAX(floor->credited_until, now);
 }
 
-static void free_floor(struct checker *checker, struct group *group, usec_t now)
+static void free_floor(struct results *results, struct floor_check *floor, usec_t now)
 {
-	struct expectation *holder = &group->holder;
+	struct floor_holder *holder = &floor->holder;
 
-	credit_voices(group, now);
+	credit_voices(floor, now);
 	if (holder->place)
-		results_add_span(&checker->results,
-				 (struct span){ group->key, group->name, holder->user,
-						holder->since, now, false });
+		results_add_span(results, (struct span){ floor->key, floor->call->group,
+							 holder->user, holder->since, now, false });
 	free(holder->place);
-	*holder = (struct expectation){ 0 };
-	group->second_holder = NULL;
-	group->holder_was_granted = false;
+	*holder = (struct floor_holder){ 0 };
+	floor->second_holder = NULL;
+	floor->holder_was_granted = false;
 }
 
-static void give_floor(struct checker *checker, struct group *group, const struct step *step)
+static void give_floor(struct results *results, struct floor_check *floor, const struct step *step)
 {
-	credit_voices(group, step->time);
-	if (event_bool(step->event, "dual", false) && group->holder.place) {
-		group->second_holder =
-			step->user == group->holder.user ? group->second_holder : step->user;
-	} else if (group->holder.place && may_be(group->holder.user, step->user)) {
-		group->holder.user = or_else(group->holder.user, step->user);
-		group->holder.released &= !step_is(step, "floor.granted");
+	credit_voices(floor, step->time);
+	if (event_bool(step->event, "dual", false) && floor->holder.place) {
+		floor->second_holder =
+			step->user == floor->holder.user ? floor->second_holder : step->user;
+	} else if (floor->holder.place && may_be(floor->holder.user, step->user)) {
+		floor->holder.user = or_else(floor->holder.user, step->user);
+		floor->holder.released &= !step_is(step, "floor.granted");
 	} else {
-		free_floor(checker, group, step->time);
-		group->holder = (struct expectation){ step->time, xstrdup(step->place),
-						      .user = step->user };
-		group->holder_last_heard = step->time;
+		free_floor(results, floor, step->time);
+		floor->holder = (struct floor_holder){ step->time, xstrdup(step->place),
+						       .user = step->user };
+		floor->holder_last_heard = step->time;
 	}
 }
 
-static void take_grant(struct checker *checker, struct group *group, const struct step *step)
+static void take_grant(struct results *results, struct floor_check *floor, const struct step *step)
 {
-	const struct expectation *holder = &group->holder;
+	const struct floor_holder *holder = &floor->holder;
 
-	if (group->holder_was_granted && !holder->released && !may_be(holder->user, step->user) &&
+	if (floor->holder_was_granted && !holder->released && !may_be(holder->user, step->user) &&
 	    !event_bool(step->event, "dual", false) &&
-	    step->time - group->holder_last_heard < T1 - GRACE)
-		results_add_finding(&checker->results, RULE_TWO_TALKERS, step->time, step->place,
+	    step->time - floor->holder_last_heard < T1 - GRACE)
+		results_add_finding(results, RULE_TWO_TALKERS, step->time, step->place,
 				    holder->place, "%s is granted the floor while %s still has it",
 				    name_of(step->user), name_of(holder->user));
-	give_floor(checker, group, step);
-	group->holder_was_granted = true;
+	give_floor(results, floor, step);
+	floor->holder_was_granted = true;
 }
 
 /* Voice */
 
-static bool was_listening(const struct group *group, const struct step *step, usec_t time,
+static bool was_listening(const struct floor_check *floor, const struct step *step, usec_t time,
 			  bool has_joined)
 {
-	const struct expectation *leg = dict_get(&group->legs, step->target);
+	const struct leg *leg = dict_get(&floor->call->legs, step->target);
 
 	if (!step->target)
 		return true;
@@ -95,15 +98,15 @@ static bool was_listening(const struct group *group, const struct step *step, us
 	       (has_joined ? leg->joined && leg->since <= time : leg->since <= time + AUDIBLE);
 }
 
-static void compare_with_source(struct checker *checker, const struct group *group,
+static void compare_with_source(struct results *results, const struct floor_check *floor,
 				const struct step *step, const struct voice *out)
 {
 	const char *listener = or_else(step->target, or_else(event_str(step->event, "dst_node"),
 							     side_names[step->side == SIDE_LMR]));
 	struct voice *in = NULL;
 
-	for (size_t i = 0; i < group->voices.count; i++) {
-		struct voice *voice = queue_at(&group->voices, i);
+	for (size_t i = 0; i < floor->voices.count; i++) {
+		struct voice *voice = queue_at(&floor->voices, i);
 
 		if (voice->is_incoming && !voice->had_no_listener &&
 		    may_be(voice->user, out->user) &&
@@ -111,7 +114,7 @@ static void compare_with_source(struct checker *checker, const struct group *gro
 			in = voice;
 	}
 	if (!in || dict_get(&in->listeners, listener) ||
-	    !was_listening(group, step, in->began, false))
+	    !was_listening(floor, step, in->began, false))
 		return;
 	dict_put(&in->listeners, listener, in);
 
@@ -119,22 +122,22 @@ static void compare_with_source(struct checker *checker, const struct group *gro
 	usec_t missing = in->was_dropped ? in->length : MIN(late, in->length - out->length);
 
 	if (missing >= AUDIBLE && out->ended >= in->ended - AUDIBLE)
-		results_add_finding(
-			&checker->results, RULE_CLIPPED, out->began, out->place, in->place,
-			"the first %" PRId64 " ms of %s's speech do not reach %s", missing / 1000,
-			name_of(out->user), step->target ? name_of(step->target) : "the listeners");
-	else if (missing < AUDIBLE && was_listening(group, step, in->began, true))
-		results_add_sample(&checker->results, MEASURE_DELAY, late);
+		results_add_finding(results, RULE_CLIPPED, out->began, out->place, in->place,
+				    "the first %" PRId64 " ms of %s's speech do not reach %s",
+				    missing / 1000, name_of(out->user),
+				    step->target ? name_of(step->target) : "the listeners");
+	else if (missing < AUDIBLE && was_listening(floor, step, in->began, true))
+		results_add_sample(results, MEASURE_DELAY, late);
 }
 
-static void take_voice(struct checker *checker, struct group *group, const struct step *step)
+static void take_voice(struct results *results, struct floor_check *floor, const struct step *step)
 {
 	struct voice *voice = xalloc(sizeof(*voice));
 	const char *codec = event_str(step->event, "codec");
 	bool is_outgoing =
 		step->target || step->is_repeat || event_side(step->event, "src") == SIDE_IWF;
 
-	credit_voices(group, step->time);
+	credit_voices(floor, step->time);
 	*voice = (struct voice){
 		.user = step->user,
 		.place = xstrdup(step->place),
@@ -144,76 +147,74 @@ static void take_voice(struct checker *checker, struct group *group, const struc
 		.is_incoming = !is_outgoing,
 		.was_dropped = event_has(step->event, "dropped"),
 		/* Radios just transmit, and a duplex call has no floor. */
-		.needs_floor = step->side == SIDE_MCPTT && group->floor_is_known,
+		.needs_floor = step->side == SIDE_MCPTT && floor->is_known,
 	};
 	voice->had_no_listener = streq(event_str(step->event, "dropped"), "no_listener");
-	if (is_outgoing && group->name)
-		compare_with_source(checker, group, step, voice);
-	if (has_floor(group, step->user))
-		group->holder_last_heard = MAX(group->holder_last_heard, step->ended);
+	if (is_outgoing && floor->call->group)
+		compare_with_source(results, floor, step, voice);
+	if (has_floor(floor, step->user))
+		floor->holder_last_heard = MAX(floor->holder_last_heard, step->ended);
 	if ((!voice->was_dropped || voice->had_no_listener) && step->frames)
-		results_add_span(&checker->results,
-				 (struct span){ group->key, group->name, step->user, step->time,
-						step->ended, true });
-	queue_push(&group->voices, voice);
+		results_add_span(results, (struct span){ floor->key, floor->call->group, step->user,
+							 step->time, step->ended, true });
+	queue_push(&floor->voices, voice);
 }
 
-static void judge_voice(struct checker *checker, const struct voice *voice)
+static void judge_voice(struct results *results, const struct voice *voice)
 {
 	usec_t forbidden = voice->ended - voice->began - voice->permitted;
 
 	if (voice->needs_floor && forbidden > (voice->permitted ? GRACE : AUDIBLE))
-		results_add_finding(&checker->results, RULE_VOICE_WITHOUT_FLOOR, voice->began,
-				    voice->place, NULL,
-				    "%" PRId64 " ms of voice from %s %s without the floor",
+		results_add_finding(results, RULE_VOICE_WITHOUT_FLOOR, voice->began, voice->place,
+				    NULL, "%" PRId64 " ms of voice from %s %s without the floor",
 				    forbidden / 1000, name_of(voice->user),
 				    voice->is_incoming ? "are sent" : "are passed on");
 }
 
-void check_floor_by(struct checker *checker, struct group *group, usec_t now, bool is_end)
+void check_floor_by(struct results *results, struct floor_check *floor, usec_t now, bool is_end)
 {
-	if (group->voices.count)
-		credit_voices(group, now);
-	for (size_t i = group->voices.count; i-- > 0;) {
-		struct voice *voice = queue_at(&group->voices, i);
+	if (floor->voices.count)
+		credit_voices(floor, now);
+	for (size_t i = floor->voices.count; i-- > 0;) {
+		struct voice *voice = queue_at(&floor->voices, i);
 
 		if (!is_end && voice->ended + LONGEST_DELAY > now)
 			continue;
-		judge_voice(checker, voice);
-		queue_remove(&group->voices, voice);
+		judge_voice(results, voice);
+		queue_remove(&floor->voices, voice);
 		dict_clear(&voice->listeners, NULL);
 		free(voice->place);
 		free(voice);
 	}
 	if (is_end)
-		free_floor(checker, group, now);
+		free_floor(results, floor, now);
 }
 
-void check_floor(struct checker *checker, struct group *group, const struct step *step)
+void check_floor(struct results *results, struct floor_check *floor, const struct step *step)
 {
 	const struct event *event = step->event;
-	bool is_holder = group->holder.place && may_be(group->holder.user, step->user);
+	bool is_holder = floor->holder.place && may_be(floor->holder.user, step->user);
 
 	/* Among radios alone, no Floor Idle follows a release. */
 	bool frees_floor = (step_is(step, "floor.idle") && !event_bool(event, "dual", false)) ||
-			   (step_is(step, "floor.release") && is_holder && !group->floor_is_known &&
+			   (step_is(step, "floor.release") && is_holder && !floor->is_known &&
 			    step->side == SIDE_LMR);
 
 	if (step->is_voice) {
-		take_voice(checker, group, step);
+		take_voice(results, floor, step);
 		return;
 	}
 	if (starts_with(event_type(event), "floor.") && step->side == SIDE_MCPTT)
-		checker->has_floor_control = group->floor_is_known = true;
+		floor->is_known = true;
 
 	if (step_is(step, "floor.granted") || event_bool(event, "floor_granted", false))
-		take_grant(checker, group, step);
+		take_grant(results, floor, step);
 	else if (step_is(step, "floor.taken"))
-		give_floor(checker, group, step);
+		give_floor(results, floor, step);
 	else if (frees_floor)
-		free_floor(checker, group, step->time);
+		free_floor(results, floor, step->time);
 	else if (step_is(step, "floor.release") || step_is(step, "floor.revoke"))
-		group->holder.released |= is_holder;
+		floor->holder.released |= is_holder;
 	else if (step_is(step, "call.release") || step_is(step, "private.release"))
-		group->holder.released |= may_be(group->holder.user, step_member(step));
+		floor->holder.released |= may_be(floor->holder.user, step_member(step));
 }

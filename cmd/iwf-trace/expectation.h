@@ -12,10 +12,7 @@ struct expectation {
 	char *place;
 	char *what;
 	const char *user, *target;
-	bool released;	   /* of the floor's holder */
-	bool joined, told; /* of a leg; `told` is of the floor state */
-	bool from_focus;   /* of a leg: the controlling function began it */
-	bool is_pending;   /* of a request: it rings, or waits in the queue */
+	bool is_pending; /* the request rings, or waits in the queue */
 };
 
 /* `what` names the request, or is NULL. */
