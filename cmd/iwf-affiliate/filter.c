@@ -1,5 +1,9 @@
 /* The stage: checks each request, and answers it here or hands it to upstream.c. */
-#include "affiliate.h"
+#include "filter.h"
+
+#include "roster.h"
+#include "table.h"
+#include "upstream.h"
 
 static void respond(struct affiliate *affiliate, const struct event *request, enum result result)
 {

@@ -1,7 +1,9 @@
 /* iwf-affiliate list */
-#include "affiliate.h"
+#include "list.h"
+
 #include "cli/output.h"
 #include "event/table_view.h"
+#include "table.h"
 
 static const char *format_option;
 

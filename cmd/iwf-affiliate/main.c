@@ -1,4 +1,7 @@
-#include "affiliate.h"
+#include "filter.h"
+#include "list.h"
+#include "requests.h"
+#include "stage/stage.h"
 
 static const struct cli_option filter_options[] = { STAGE_OPTIONS, { 0 } };
 

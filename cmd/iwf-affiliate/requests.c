@@ -1,5 +1,6 @@
 /* iwf-affiliate add and remove, which print requests for a pipe. */
-#include "affiliate.h"
+#include "requests.h"
+
 #include "event/output.h"
 
 static const char *from_option;

@@ -1,4 +1,7 @@
-#include "affiliate.h"
+#include "roster.h"
+
+#include "table.h"
+#include "upstream.h"
 
 /* The Expires that TS 24.379 9.2 uses for "until further notice" */
 #define FOR_GOOD UINT32_MAX

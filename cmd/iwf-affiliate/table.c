@@ -1,4 +1,4 @@
-#include "affiliate.h"
+#include "table.h"
 
 static const char *const migrations[] = {
 	"CREATE TABLE affiliations ("

@@ -1,5 +1,7 @@
-#include "affiliate.h"
+#include "upstream.h"
+
 #include "base/queue.h"
+#include "roster.h"
 
 #define RETRY_DELAY SECONDS(60)
 
