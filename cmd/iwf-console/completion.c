@@ -1,67 +1,14 @@
 /* What Tab offers: verbs, sides, types, keys, and the users and groups that are known. */
-#include <stdio.h>
+#include "completion.h"
 
 #include <readline/readline.h>
+#include <stdio.h>
 
 #include "base/text.h"
+#include "event_types.h"
 #include "script.h"
 
 #define MAX_LEARNT 20000
-
-const char *const event_types[] = {
-	"affiliation.request",
-	"affiliation.response",
-	"affiliation.state",
-	"deaffiliation.request",
-	"deaffiliation.response",
-	"call.request",
-	"call.response",
-	"call.release",
-	"call.state",
-	"coverage.return",
-	"conference.request",
-	"conference.response",
-	"conference.state",
-	"floor.request",
-	"floor.granted",
-	"floor.deny",
-	"floor.queued",
-	"floor.position",
-	"floor.revoke",
-	"floor.release",
-	"floor.taken",
-	"floor.idle",
-	"floor.ack",
-	"media.frame",
-	"media.burst",
-	"media.refused",
-	"media.plan",
-	"emergency.request",
-	"emergency.response",
-	"alert.request",
-	"alert.response",
-	"regroup.request",
-	"regroup.response",
-	"regroup.cancel",
-	"groupstatus.request",
-	"groupstatus.response",
-	"groupcreate.request",
-	"groupcreate.response",
-	"private.request",
-	"private.ringing",
-	"private.response",
-	"private.release",
-	"callback.request",
-	"callback.response",
-	"keys.message",
-	"regroup.state",
-	"groupcreate.state",
-	"site.reload",
-	"shutdown",
-	"link.up",
-	"link.down",
-	NULL,
-};
 
 static struct dict parties[ID_KINDS][2]; /* by whether they are LMR names */
 static struct queue offers;

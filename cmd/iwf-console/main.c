@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "cli/output.h"
+#include "prompt.h"
 #include "script.h"
 #include "site/control_socket.h"
 

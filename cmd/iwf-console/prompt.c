@@ -1,14 +1,15 @@
 /* The terminal: lines are typed at a prompt, and what comes back is shown above it. */
+#include "prompt.h"
+
 #include <poll.h>
+#include <readline/history.h>
+#include <readline/readline.h>
 #include <signal.h>
 #include <stdio.h>
 #include <unistd.h>
 
-#include <readline/history.h>
-#include <readline/readline.h>
-
 #include "base/text.h"
-#include "script.h"
+#include "completion.h"
 
 #define HISTORY_LENGTH 1000
 

@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "event/check.h"
+#include "event_types.h"
 
 #define LONGEST_WAIT SECONDS(1000000000)
 #define LIVE_PATIENCE SECONDS(2) /* a real peer takes time to answer */

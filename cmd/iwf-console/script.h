@@ -25,14 +25,4 @@ enum outcome script_run_line(struct script *script, const char *line, struct dia
 /* An event in the language's own spelling, made safe for a terminal. The caller frees it. */
 char *script_spell(const struct event *event);
 
-/* prompt.c: reads lines from the terminal until the user leaves. Returns an exit status. */
-int prompt_run(struct script *script);
-
-/* completion.c */
-extern const char *const event_types[];
-
-void completion_start(const struct site *site);
-void completion_learn(const struct event *event);
-void completion_finish(void);
-
 #endif

@@ -1,5 +1,7 @@
 /* A private call, from its request to its release (TR 23.782 6.2, 6.3). */
-#include "privatecall.h"
+#include "call.h"
+
+#include "negotiation.h"
 
 struct call {
 	struct privatecall *privatecall;

@@ -1,4 +1,5 @@
-#include "privatecall.h"
+#include "call.h"
+#include "negotiation.h"
 
 static void take_request(void *state, const struct event *event)
 {

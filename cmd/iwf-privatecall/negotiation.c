@@ -1,6 +1,7 @@
 /* TR 23.782 6.2.1.1.2: what the caller asks for, against what the LMR system can do. */
+#include "negotiation.h"
+
 #include "base/text.h"
-#include "privatecall.h"
 
 #define HIGHEST_P25_PRIORITY 7
 
