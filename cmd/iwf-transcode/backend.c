@@ -3,6 +3,9 @@
 #include <dlfcn.h>
 #include <math.h>
 
+#include "backend_command.h"
+#include "backend_library.h"
+
 static const char *const direction_keys[] = { "decoder", "encoder" };
 
 struct backend *backend_new(enum codec codec, const struct backend_config *config)

@@ -27,12 +27,4 @@ struct coder backend_coder(const struct backend *backend, const struct coder_ops
 /* Applies the site's gain to what a decoder gave. */
 void backend_finish_pcm(const struct backend *backend, const struct coder *coder, struct pcm *pcm);
 
-/* backend_library.c */
-int library_load(struct backend *backend, struct diag *diag);
-struct coder *library_open(const struct backend *backend, enum direction direction);
-
-/* backend_command.c */
-int command_open(struct coder **result, const struct backend *backend, enum direction direction,
-		 struct diag *diag);
-
 #endif

@@ -2,11 +2,12 @@
  * A back end that is a shell command, run once for each stream. It reads one frame of a fixed size
  * and writes one, in turn, and must flush each. Samples are 16-bit little-endian.
  */
+#include "backend_command.h"
+
 #include <poll.h>
 #include <signal.h>
 #include <unistd.h>
 
-#include "backend.h"
 #include "cli/child.h"
 
 struct command_coder {

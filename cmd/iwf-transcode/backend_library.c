@@ -1,7 +1,7 @@
 /* Back ends with the entry points of dvmvocoder (AMBE+2) and of tetra-codec (ACELP). */
-#include <dlfcn.h>
+#include "backend_library.h"
 
-#include "backend.h"
+#include <dlfcn.h>
 
 #define AMBE_MODE 0
 #define AMBE_BITS 49

@@ -1,8 +1,9 @@
 /* The codecs that need no back end: IMBE, AMR-WB, G.711 and PCM. */
+#include "builtin.h"
+
 #include <opencore-amrwb/dec_if.h>
 #include <vo-amrwbenc/enc_if.h>
 
-#include "coder.h"
 #include "imbe/imbe.h"
 
 #define AMR_WB_SAMPLES 320

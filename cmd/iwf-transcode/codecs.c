@@ -1,6 +1,7 @@
 /* iwf-transcode codecs */
+#include "codecs.h"
+
 #include "backend.h"
-#include "commands.h"
 #include "event/table_view.h"
 
 static const char *format_option;

@@ -1,6 +1,7 @@
 #include "coder.h"
 
 #include "backend.h"
+#include "builtin.h"
 
 void coders_init(struct coders *coders, const struct site *site)
 {

@@ -54,8 +54,4 @@ int coder_open(struct coder **result, struct coders *coders, enum codec codec,
 	       enum direction direction, struct diag *diag);
 void coder_close(struct coder *coder);
 
-/* builtin.c */
-struct coder *builtin_open(const struct coders *coders, enum codec codec, enum direction direction);
-bool is_built_in(enum codec codec);
-
 #endif

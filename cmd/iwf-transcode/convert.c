@@ -1,8 +1,10 @@
 /* iwf-transcode convert */
+#include "convert.h"
+
 #include "base/text.h"
 #include "chain.h"
-#include "commands.h"
-#include "voice_file.h"
+#include "voice_reader.h"
+#include "voice_writer.h"
 
 static struct {
 	const char *from, *to, *rate, *mode, *group, *user, *start;

@@ -1,14 +1,15 @@
 /* iwf-transcode extract: a WAV file for each talk burst, and for each side that it was sent to. */
+#include "extract.h"
+
 #include <ctype.h>
 #include <sys/stat.h>
 #include <time.h>
 
 #include "base/timer.h"
 #include "chain.h"
-#include "commands.h"
 #include "event/reader.h"
 #include "event/table_view.h"
-#include "voice_file.h"
+#include "voice_writer.h"
 
 #define PAUSE_THAT_ENDS_A_BURST SECONDS(2)
 #define JITTER_ALLOWED MILLISECONDS(200) /* where there is no `seq` to go by */

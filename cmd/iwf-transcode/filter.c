@@ -1,38 +1,8 @@
 /* The stage: follows each call's legs and their codecs, and hands frames to their streams. */
+#include "filter.h"
+
 #include "base/text.h"
-#include "commands.h"
 #include "stream.h"
-
-static struct call *find_call(const struct transcoder *transcoder, const struct event *event)
-{
-	return dict_get(&transcoder->calls, event_call_key(event));
-}
-
-static struct call *get_call(struct transcoder *transcoder, const struct event *event)
-{
-	struct party group = event_party(event, ROLE_GROUP);
-	struct call *call = find_call(transcoder, event);
-
-	if (call)
-		return call;
-	call = xalloc(sizeof(*call));
-	call->transcoder = transcoder;
-	call->key = xstrdup(event_call_key(event));
-	call->encryption = site_group(transcoder->stage.site, group).encryption;
-	dict_put(&transcoder->calls, call->key, call);
-	return call;
-}
-
-void call_free_if_empty(struct call *call)
-{
-	if (call->announced || call->streams.count)
-		return;
-	dict_clear(&call->legs[SIDE_MCPTT], free);
-	dict_clear(&call->legs[SIDE_LMR], free);
-	dict_remove(&call->transcoder->calls, call->key);
-	free(call->key);
-	free(call);
-}
 
 static void end_call(struct call *call)
 {
@@ -57,7 +27,7 @@ static void change_leg(struct call *call, const struct event *news, enum side si
 
 static void take_call_state(void *state, struct event *news)
 {
-	struct call *call = get_call(state, news);
+	struct call *call = call_get(state, news);
 	const char *change = event_str(news, "state");
 	int encryption = names_find(encryption_names, event_str(news, "encryption"));
 	enum side side = event_side(news, "side");
@@ -87,12 +57,12 @@ static void take_frame(void *state, struct event *frame)
 	if (event_has(frame, "dropped") || to == SIDE_NONE)
 		return;
 	stage_withhold(&transcoder->stage);
-	stream_put(get_call(transcoder, frame), frame, to);
+	stream_put(call_get(transcoder, frame), frame, to);
 }
 
 static void take_end_of_burst(void *state, struct event *event)
 {
-	struct call *call = find_call(state, event);
+	struct call *call = call_find(state, event);
 
 	/* In a call, iwf-floor may still pass on voice after a release; its media.burst is the end.
 	 */

@@ -1,4 +1,7 @@
-#include "commands.h"
+#include "codecs.h"
+#include "convert.h"
+#include "extract.h"
+#include "filter.h"
 #include "stage/stage.h"
 
 static const struct cli_option filter_options[] = { STAGE_OPTIONS, { 0 } };

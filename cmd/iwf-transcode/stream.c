@@ -1,5 +1,6 @@
 #include "stream.h"
 
+#include "chain.h"
 #include "event/output.h"
 #include "imbe/imbe.h"
 #include "plan.h"

@@ -1,6 +1,7 @@
-#include <strings.h>
+#include "voice_format.h"
 
-#include "voice_file.h"
+#include <sndfile.h>
+#include <strings.h>
 
 static const struct file_format sound_file = { "wav", CONTAINER_SOUND, CODEC_PCM, NULL, 0 };
 

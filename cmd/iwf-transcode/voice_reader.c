@@ -1,11 +1,14 @@
+#include "voice_reader.h"
+
 #include <ctype.h>
 #include <fcntl.h>
 #include <math.h>
+#include <sndfile.h>
+#include <stdio.h>
 #include <unistd.h>
 
 #include "base/text.h"
 #include "imbe/imbe.h"
-#include "voice_file.h"
 
 #define READ_SIZE 65536
 #define SAMPLES_AT_A_TIME 160

@@ -1,6 +1,6 @@
 /* Files of frames, and the IMBE decoder. Sound files are libsndfile's to read. */
 #include "../../cmd/iwf-transcode/imbe/imbe.h"
-#include "../../cmd/iwf-transcode/voice_file.h"
+#include "../../cmd/iwf-transcode/voice_reader.h"
 #include "fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
