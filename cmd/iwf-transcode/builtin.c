@@ -4,7 +4,9 @@
 #include <opencore-amrwb/dec_if.h>
 #include <vo-amrwbenc/enc_if.h>
 
-#include "imbe/imbe.h"
+#include "imbe/channel.h"
+#include "imbe/decoder.h"
+#include "imbe/encoder.h"
 
 #define AMR_WB_SAMPLES 320
 #define AMR_WB_QUALITY_BIT 0x04

@@ -2,7 +2,7 @@
 
 #include "chain.h"
 #include "event/output.h"
-#include "imbe/imbe.h"
+#include "imbe/channel.h"
 #include "plan.h"
 
 /* A longer gap in `seq` is a pause rather than loss, and is not filled. */

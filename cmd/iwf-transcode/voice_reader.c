@@ -8,7 +8,8 @@
 #include <unistd.h>
 
 #include "base/text.h"
-#include "imbe/imbe.h"
+#include "imbe/channel.h"
+#include "imbe/frame.h"
 
 #define READ_SIZE 65536
 #define SAMPLES_AT_A_TIME 160

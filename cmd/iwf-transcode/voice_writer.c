@@ -1,6 +1,6 @@
 #include "voice_writer.h"
 
-#include "imbe/imbe.h"
+#include "imbe/channel.h"
 
 int voice_writer_open(struct voice_writer *writer, const char *path,
 		      const struct file_format *format, int sound_format, unsigned rate,

@@ -1,5 +1,5 @@
 /* Files of frames, and the IMBE decoder. Sound files are libsndfile's to read. */
-#include "../../cmd/iwf-transcode/imbe/imbe.h"
+#include "../../cmd/iwf-transcode/imbe/decoder.h"
 #include "../../cmd/iwf-transcode/voice_reader.h"
 #include "fuzz.h"
 

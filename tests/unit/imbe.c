@@ -4,7 +4,9 @@
  */
 #include <stdio.h>
 
-#include "../../cmd/iwf-transcode/imbe/model.h"
+#include "../../cmd/iwf-transcode/imbe/channel.h"
+#include "../../cmd/iwf-transcode/imbe/frame.h"
+#include "../../cmd/iwf-transcode/imbe/quantiser.h"
 #include "base/text.h"
 
 static int print_models(void)

@@ -1,4 +1,6 @@
 /* The channel code: 88 bits to the 144 that go on the air, and back with errors corrected. */
+#include "channel.h"
+
 #include <threads.h>
 
 #include "model.h"

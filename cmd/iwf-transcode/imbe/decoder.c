@@ -1,4 +1,8 @@
 /* Decoding: conceals what is lost or damaged, conditions the spectrum, and has it synthesised. */
+#include "decoder.h"
+
+#include "frame.h"
+#include "quantiser.h"
 #include "synthesis.h"
 
 #define MAX_AMPLITUDE_SUM 20480.F

@@ -1,7 +1,13 @@
 /* Encoding: refines the pitch on the spectrum, judges each band's voicing, measures amplitudes. */
+#include "encoder.h"
+
 #include <threads.h>
 
+#include "fft.h"
+#include "frame.h"
 #include "pitch.h"
+#include "quantiser.h"
+#include "tables.h"
 
 #define WINDOW_HALF 110
 #define LOBE_STEPS 64 /* to a bin */

@@ -1,7 +1,7 @@
 /* A 256-point FFT, as two passes of sixteen 16-point transforms side by side, which vectorises. */
-#include <threads.h>
+#include "fft.h"
 
-#include "model.h"
+#include <threads.h>
 
 #define SIDE 16
 

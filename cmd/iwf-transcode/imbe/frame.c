@@ -1,7 +1,9 @@
 /* The 88 bits of a frame: which bit of which field stands where. */
+#include "frame.h"
+
 #include <threads.h>
 
-#include "model.h"
+#include "tables.h"
 
 #define SYNC_POSITION 87
 #define FIRST_SCAN_RUN 39

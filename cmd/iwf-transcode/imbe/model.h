@@ -1,4 +1,4 @@
-/* The speech model and its quantiser, which the encoder and the decoder share. */
+/* The speech model and its quantised fields, which the encoder and the decoder share. */
 #ifndef IWF_IMBE_MODEL_H
 #define IWF_IMBE_MODEL_H
 
@@ -30,8 +30,6 @@ struct imbe_model {
 	float log2_amplitude[HARMONIC_SLOTS];
 };
 
-extern const struct imbe_model imbe_initial_model;
-
 static inline int imbe_harmonics(int pitch_code)
 {
 	return (2 * pitch_code + 81) / 8 * 9254 / 10000;
@@ -50,37 +48,5 @@ static inline int imbe_first_bin(int harmonic, float w0)
 
 	return below + ((float)below < edge);
 }
-
-/* tables.c */
-
-extern const float imbe_gain_levels[GAIN_LEVELS];
-extern const float imbe_pitch_window[151];    /* wI(0..150), symmetric */
-extern const float imbe_spectrum_window[111]; /* wR(0..110), symmetric */
-
-/* The width in bits of b[field], for fields 3 to L + 1. */
-int imbe_field_width(int harmonics, int field);
-
-/* frame.c */
-
-/* False if the pitch code is invalid. */
-bool imbe_unpack(const uint8_t frame[IMBE_BYTES], struct imbe_fields *fields);
-void imbe_pack(const struct imbe_fields *fields, bool sync, uint8_t frame[IMBE_BYTES]);
-
-/* quantiser.c. Amplitudes are predicted from the last frame as it was decoded. */
-
-/* Turns *model from the last frame into this one. */
-void imbe_dequantise(const struct imbe_fields *fields, struct imbe_model *model);
-
-/* Fills b[1] onwards; b[0] must be set, and agree with wanted->harmonics. */
-void imbe_quantise(const struct imbe_model *wanted, const struct imbe_model *last,
-		   struct imbe_fields *fields);
-
-/* fft.c */
-
-/* The DFT, in place and unscaled. With the two arrays swapped it is the inverse. */
-void imbe_fft(float re[DFT_SIZE], float im[DFT_SIZE]);
-
-/* cos(2 pi step / DFT_SIZE), for any step */
-const float *imbe_cosines(void);
 
 #endif

@@ -1,5 +1,7 @@
 #include "pitch.h"
 
+#include "tables.h"
+
 #define WINDOW_HALF 150
 #define WINDOW_LENGTH (2 * WINDOW_HALF + 1)
 #define PADDED_LENGTH 304 /* the window, and below the lags, in whole vectors */

@@ -2,9 +2,11 @@
  * Between fields and model. The log amplitudes, less their prediction from the last frame, are cut
  * into six blocks and transformed; the blocks' means are transformed once more, as the gain vector.
  */
+#include "quantiser.h"
+
 #include <threads.h>
 
-#include "model.h"
+#include "tables.h"
 
 #define BLOCKS 6
 #define MAX_BLOCK 10

@@ -2,6 +2,9 @@
 
 #include <threads.h>
 
+#include "fft.h"
+#include "quantiser.h"
+
 #define GLIDING_HARMONICS 7
 
 /*

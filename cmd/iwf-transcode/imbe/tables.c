@@ -1,5 +1,5 @@
 /* Constants from the annexes of TIA-102.BABA. */
-#include "model.h"
+#include "tables.h"
 
 /* Annex E */
 const float imbe_gain_levels[GAIN_LEVELS] = {
