@@ -1,8 +1,9 @@
 /* What Tab offers: verbs, sides, types, keys, and the users and groups that are known. */
 #include "completion.h"
 
-#include <readline/readline.h>
 #include <stdio.h>
+
+#include <readline/readline.h>
 
 #include "base/text.h"
 #include "event_types.h"
