@@ -7,7 +7,7 @@
 #include "event_types.h"
 
 #define LONGEST_WAIT SECONDS(1000000000)
-#define LIVE_PATIENCE SECONDS(2) /* a real peer takes time to answer */
+#define LIVE_TIMEOUT SECONDS(2) /* a real peer takes time to answer */
 
 enum verb {
 	VERB_MCPTT,
@@ -139,7 +139,7 @@ static size_t count_matches(struct script *script, json_t *want, size_t from)
 static enum outcome check(struct script *script, enum verb verb, json_t *want, struct diag *diag)
 {
 	struct session *session = &script->session;
-	usec_t until = usec_monotonic() + LIVE_PATIENCE;
+	usec_t until = usec_monotonic() + LIVE_TIMEOUT;
 	size_t count;
 
 	while ((count = count_matches(script, want, verb == VERB_SEEN ? 0 : session->step_began)) ==

@@ -6,7 +6,7 @@
 #include "site/control_socket.h"
 
 #define STEP_LENGTH MILLISECONDS(10)
-#define STEP_PATIENCE_MS 10000
+#define STEP_TIMEOUT_MS 10000
 #define MAX_HISTORY 100000
 
 int session_open(struct session *session, const struct invocation *invocation, const char *socket,
@@ -118,11 +118,11 @@ static int step(struct session *session, struct event *event, struct diag *diag)
 	int rc = write_all(session, &lines, diag);
 
 	while (rc >= 0 && session->is_stepping)
-		if ((rc = session_listen(session, STEP_PATIENCE_MS, diag)) == 0)
+		if ((rc = session_listen(session, STEP_TIMEOUT_MS, diag)) == 0)
 			rc = diag_set(
 				diag, -ETIMEDOUT,
 				"no end to this step in %d s: a stage hangs, or does not flush",
-				STEP_PATIENCE_MS / 1000);
+				STEP_TIMEOUT_MS / 1000);
 	if (rc >= 0 && session->refusal)
 		rc = diag_set(diag, -EINVAL, "%s", session->refusal);
 	free(marker);

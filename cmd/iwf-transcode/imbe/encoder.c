@@ -161,7 +161,7 @@ static float voicing_bias(struct imbe_encoder *encoder, const struct spectrum *s
 }
 
 static void judge_voicing(const struct imbe_encoder *encoder, const struct fit *fits, float bias,
-			  float pitch_misfit, struct imbe_model *model)
+			  float pitch_error, struct imbe_model *model)
 {
 	float energy[MAX_BANDS + 1] = { 0 }, error[MAX_BANDS + 1] = { 0 };
 
@@ -175,7 +175,7 @@ static void judge_voicing(const struct imbe_encoder *encoder, const struct fit *
 		float threshold = (was_voiced ? 0.5625F : 0.45F) * bias *
 				  (1 - 0.3096F * (float)(band - 1) * model->w0);
 
-		model->voiced[l] = (band == 1 || pitch_misfit <= 0.5F) &&
+		model->voiced[l] = (band == 1 || pitch_error <= 0.5F) &&
 				   error[band] < threshold * energy[band];
 	}
 }
@@ -209,7 +209,7 @@ void imbe_encode(struct imbe_encoder *encoder, const int16_t pcm[IMBE_SAMPLES],
 
 	for (int l = 1; l <= model.harmonics; l++)
 		fits[l] = fit_harmonic(&spectrum, l, model.w0);
-	judge_voicing(encoder, fits, voicing_bias(encoder, &spectrum), pitch.misfit, &model);
+	judge_voicing(encoder, fits, voicing_bias(encoder, &spectrum), pitch.error, &model);
 	measure_amplitudes(fits, &model);
 
 	imbe_quantise(&model, &encoder->decoded, &fields);

@@ -23,7 +23,7 @@ void pitch_tracker_init(struct pitch_tracker *tracker)
 {
 	*tracker = (struct pitch_tracker){ .last_choice = 2 * 100 - SHORTEST };
 	for (int i = 0; i < PITCH_CANDIDATES; i++)
-		tracker->misfit[i] = 1;
+		tracker->error[i] = 1;
 }
 
 static void filter(const float *centre, float filtered[restrict PADDED_LENGTH])
@@ -48,7 +48,7 @@ static void autocorrelate(const float *restrict signal, float correlation[restri
 				signal[n] * signal[n + lag] + signal[n + 1] * signal[n + 1 + lag];
 }
 
-static void measure(const float *centre, float misfit[PITCH_CANDIDATES])
+static void measure(const float *centre, float error[PITCH_CANDIDATES])
 {
 	float filtered[PADDED_LENGTH] = { 0 }, weighted[PADDED_LENGTH + LAGS] = { 0 };
 	float correlation[LAGS] = { 0 };
@@ -74,19 +74,19 @@ static void measure(const float *centre, float misfit[PITCH_CANDIDATES])
 						       (energy * (1 - period * window_power))
 					     : 1;
 
-		misfit[i] = CLAMP(value, 0, 1);
+		error[i] = CLAMP(value, 0, 1);
 	}
 }
 
 /* The candidate that fits best within a fifth of this one's period. */
-static int best_near(const float misfit[PITCH_CANDIDATES], int candidate)
+static int best_near(const float error[PITCH_CANDIDATES], int candidate)
 {
 	int halves = candidate + SHORTEST;
 	int best = MAX((4 * halves + 4) / 5 - SHORTEST, 0);
 	int last = MIN(6 * halves / 5 - SHORTEST, PITCH_CANDIDATES - 1);
 
 	for (int i = best + 1; i <= last; i++)
-		if (misfit[i] < misfit[best])
+		if (error[i] < error[best])
 			best = i;
 	return best;
 }
@@ -124,13 +124,13 @@ static int look_ahead(const float *now, const float *next)
 
 struct pitch pitch_track(struct pitch_tracker *tracker, const float *next_centre)
 {
-	const float *now = tracker->misfit;
+	const float *now = tracker->error;
 	float next[PITCH_CANDIDATES];
 
 	measure(next_centre, next);
 
 	int choice = best_near(now, tracker->last_choice);
-	float backward_cost = now[choice] + tracker->last_misfits[0] + tracker->last_misfits[1];
+	float backward_cost = now[choice] + tracker->last_errors[0] + tracker->last_errors[1];
 
 	if (backward_cost > 0.48F) {
 		int ahead = look_ahead(now, next);
@@ -142,8 +142,8 @@ struct pitch pitch_track(struct pitch_tracker *tracker, const float *next_centre
 	struct pitch pitch = { period_of(choice), now[choice] };
 
 	tracker->last_choice = choice;
-	tracker->last_misfits[1] = tracker->last_misfits[0];
-	tracker->last_misfits[0] = pitch.misfit;
-	memcpy(tracker->misfit, next, sizeof(next));
+	tracker->last_errors[1] = tracker->last_errors[0];
+	tracker->last_errors[0] = pitch.error;
+	memcpy(tracker->error, next, sizeof(next));
 	return pitch;
 }

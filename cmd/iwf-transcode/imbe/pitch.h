@@ -8,14 +8,14 @@
 #define PITCH_REACH 160	     /* the samples needed on either side of a frame's centre */
 
 struct pitch_tracker {
-	float misfit[PITCH_CANDIDATES]; /* of the frame to be decided: 0 periodic, 1 noise */
+	float error[PITCH_CANDIDATES]; /* of the frame to be decided: 0 periodic, 1 noise */
 	int last_choice;
-	float last_misfits[2];
+	float last_errors[2];
 };
 
 struct pitch {
 	float period;
-	float misfit;
+	float error;
 };
 
 void pitch_tracker_init(struct pitch_tracker *tracker);
