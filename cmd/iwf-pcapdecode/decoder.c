@@ -1,6 +1,6 @@
 /*
- * Joins the protocols up, and keeps their time. This is the only file that knows them all. Before a
- * packet is decoded, all state that has been idle for too long at its time is ended.
+ * Owns the state of every protocol, joins them up, and keeps their time. Before a packet is
+ * decoded, all state that has been idle for too long at its time is ended.
  */
 #include "decoder.h"
 

@@ -1,4 +1,4 @@
-/* Decapsulation: finds the UDP or TCP in a frame, and hands it to the protocol that it is of. */
+/* Decapsulation: finds the UDP or TCP in a frame, and hands the payload to its protocol. */
 #ifndef IWF_PCAPDECODE_LAYERS_H
 #define IWF_PCAPDECODE_LAYERS_H
 

@@ -1,4 +1,4 @@
-/* The RTP packets of one source on one flow. */
+/* The RTP packets of one source on one flow, and the table of all such streams. */
 #ifndef IWF_PCAPDECODE_RTP_STREAM_H
 #define IWF_PCAPDECODE_RTP_STREAM_H
 

@@ -1,4 +1,4 @@
-/* Files of speech: whatever libsndfile reads, and the frame files of the vocoders. */
+/* The formats of speech files: those of libsndfile, and the frame files of the vocoders. */
 #ifndef IWF_TRANSCODE_VOICE_FORMAT_H
 #define IWF_TRANSCODE_VOICE_FORMAT_H
 
