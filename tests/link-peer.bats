@@ -34,3 +34,11 @@ meet() {
 @test "only a NOTIFY about our own user or group ends an affiliation" {
 	meet notify_once_affiliated
 }
+
+@test "a lenient peer may invite without Accept-Contact" {
+	meet lenient_invitations ".mcptt.peers = [{address: \$host, lenient: true}]"
+}
+
+@test "any other peer needs both feature tags" {
+	meet strict_invitations
+}

@@ -146,4 +146,29 @@ def notify_once_affiliated():
     assert not radios.hear("affiliation.state", dst="iwf")["affiliated"]
 
 
+# Invitations
+
+def invite(*lines):
+    names = info(request_uri=RADIO, calling_user_id=ANN, calling_group_id=GROUP)
+    return request("INVITE", [f"Contact: <sip:cf@{HOST}:{PORT}>;isfocus", *lines], [sdp(), names])
+
+
+def lenient_invitations():
+    affiliate()
+    other_service = "Accept-Contact: *;+g.3gpp.mcvideo"
+    assert server.ask(invite(other_service)).startswith("SIP/2.0 403")
+    server.sip.sendto(invite(), GATEWAY)
+    radios.hear("call.request")
+    radios.say("call.response")
+    server.receive("SIP/2.0 200")
+    for lines in ([TAG], [ICSI]):
+        assert server.ask(invite(*lines)).startswith("SIP/2.0 200"), lines
+
+
+def strict_invitations():
+    affiliate()
+    for lines in ([], [TAG], [ICSI]):
+        assert server.ask(invite(*lines)).startswith("SIP/2.0 403"), lines
+
+
 globals()[sys.argv[2]]()

@@ -199,7 +199,7 @@ enum transport {
 
 struct peer_config {
 	struct address address;
-	bool lenient; /* it may leave the ICSI out of Accept-Contact */
+	bool lenient; /* it may leave out Accept-Contact, or one of its feature tags */
 };
 
 struct site {

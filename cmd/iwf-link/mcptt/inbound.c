@@ -32,17 +32,17 @@ static bool impersonates(const struct site *site, const struct event *request)
 		site_side_of(site, event_party(request, ROLE_USER)) == SIDE_LMR);
 }
 
-/* Some servers put the ICSI only into P-Asserted-Service. */
-static void make_allowances(const struct endpoint *endpoint, const struct sip_strans *strans,
-			    struct event *request)
+/* Some servers send one feature tag, or no Accept-Contact. Only asking for another service is
+ * fatal. */
+static void excuse_missing_tags(const struct site *site, const struct sip_strans *strans,
+				struct event *request)
 {
-	const struct peer_config *peer = site_peer(endpoint->hub->site, &strans->source.address);
+	const struct peer_config *peer = site_peer(site, &strans->source.address);
+	bool wants_other_service = sip_header(strans->request, "accept-contact") &&
+				   event_list_is_empty(request, "features");
 
-	if (peer && peer->lenient && event_has(request, "features") &&
-	    !event_lists(request, "features", "icsi") &&
-	    (sip_header_mentions(strans->request, "p-asserted-service", MCPTT_ICSI) ||
-	     sip_header_mentions(strans->request, "p-preferred-service", MCPTT_ICSI)))
-		event_append(request, "features", "icsi");
+	if (peer && peer->lenient && event_has(request, "features") && !wants_other_service)
+		event_set_json(request, "features", json_pack("[ss]", "mcptt", "icsi"));
 }
 
 struct event *inbound_read(const struct endpoint *endpoint, struct sip_strans *strans,
@@ -66,7 +66,7 @@ struct event *inbound_read(const struct endpoint *endpoint, struct sip_strans *s
 		event_free(request);
 		return NULL;
 	}
-	make_allowances(endpoint, strans, request);
+	excuse_missing_tags(endpoint->hub->site, strans, request);
 	inbound_describe(endpoint, strans->request, &strans->source, request);
 	return request;
 }
