@@ -42,3 +42,15 @@ meet() {
 @test "any other peer needs both feature tags" {
 	meet strict_invitations
 }
+
+@test "a response goes to the port in Via once its connection has closed" {
+	meet late_response_after_close
+}
+
+@test "a response that a closing connection swallowed is sent again" {
+	meet prompt_response_after_close
+}
+
+@test "a response stays on its connection while that is open" {
+	meet response_on_open_connection
+}

@@ -1,4 +1,5 @@
 """usage: peer_cases.py HOST CASE. What a real server may do, and SIPp cannot check."""
+import select
 import socket
 import struct
 import sys
@@ -169,6 +170,65 @@ def strict_invitations():
     affiliate()
     for lines in ([], [TAG], [ICSI]):
         assert server.ask(invite(*lines)).startswith("SIP/2.0 403"), lines
+
+
+# A peer that closes its TCP connection
+
+def listen():
+    listener = socket.create_server((HOST, PORT))
+    listener.settimeout(TIMEOUT)
+    return listener
+
+
+def connect():
+    return socket.create_connection(GATEWAY, TIMEOUT, (HOST, 0))
+
+
+def first_final(connection):
+    connection.settimeout(TIMEOUT)
+    lines = connection.makefile()
+    while (line := lines.readline()).startswith("SIP/2.0 1") or line[:7] != "SIP/2.0":
+        assert line, "the connection was closed"
+    return line
+
+
+def late_response_after_close():
+    affiliate()
+    listener = listen()
+    with connect() as connection:
+        connection.sendall(invite(TAG, ICSI).replace(b"/UDP", b"/TCP"))
+    radios.hear("call.request")
+    radios.say("call.response")
+    assert first_final(listener.accept()[0]).startswith("SIP/2.0 200")
+
+
+def prompt_response_after_close():
+    """The response is written before the gateway can know that nobody will read it."""
+    listener = listen()
+    for via in (f"{HOST}:{PORT}", f"server.invalid:{PORT};rport"):
+        for closes_unread in (False, True):
+            with connect() as connection:
+                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, not closes_unread)
+                connection.sendall(request("OPTIONS", via="TCP " + via))
+                if closes_unread:
+                    connection.recv(1, socket.MSG_PEEK)
+            with listener.accept()[0] as connection:
+                assert first_final(connection).startswith("SIP/2.0 200")
+
+
+def response_on_open_connection():
+    listener = listen()
+    for half_closes in (False, True):
+        with connect() as connection:
+            connection.sendall(request("OPTIONS", via=f"TCP {HOST}:{PORT}"))
+            if half_closes:
+                connection.shutdown(socket.SHUT_WR)
+            assert first_final(connection).startswith("SIP/2.0 200")
+            if not half_closes:
+                connection.shutdown(socket.SHUT_WR)
+                assert connection.recv(1) == b""
+                server.ask(request("OPTIONS"))
+                assert not select.select([listener], [], [], 0)[0], "the response came twice"
 
 
 globals()[sys.argv[2]]()

@@ -109,7 +109,7 @@ static struct hop hop_of(const struct dissection *dissection, const struct sip_m
 	struct sip_via via;
 
 	if (sip_top_via(message, &via)) {
-		client->port = via.port ? via.port : client->port;
+		client->port = via.port && !via.rport ? via.port : client->port;
 		free(via.branch);
 	}
 	hop.from_iwf |= dissection_is_iwf(dissection, &hop.from);

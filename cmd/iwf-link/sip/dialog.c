@@ -69,7 +69,7 @@ static void read_routes(struct sip_dialog *dialog, const struct sip_message *mes
 static void choose_hop(struct sip_dialog *dialog)
 {
 	struct sip_party route;
-	struct sip_hop hop;
+	struct sip_hop hop = { 0 };
 
 	sip_party_parse(&route, queue_at(&dialog->routes, 0));
 

@@ -80,13 +80,17 @@ static void write_response(const struct sip_message *request, int status, const 
 
 void sip_strans_respond(struct sip_strans *strans, int status, struct sip_draft *draft)
 {
+	struct sip_transport *transport = strans->table->transport;
+
 	buf_truncate(&strans->response, 0);
 	write_response(strans->request, status, strans->to_tag, draft, &strans->response);
-	sip_transport_send(strans->table->transport, &strans->hop, slice_of_buf(&strans->response));
 	strans->status = status;
 	timer_stop(&strans->resend);
-	if (status < 200)
+	if (status < 200) {
+		sip_transport_send(transport, &strans->hop, slice_of_buf(&strans->response));
 		return;
+	}
+	sip_transport_send_final(transport, &strans->hop, slice_of_buf(&strans->response));
 
 	/* A 2xx is repeated even over TCP, since a later hop may be UDP. */
 	strans->interval = SIP_T1;
@@ -138,18 +142,24 @@ static void resend_response(void *owner)
 	timer_start(&strans->resend, strans->interval);
 }
 
-/* Some peers send from a throw-away port, so a response goes to the port in Via (18.2.2). */
+/*
+ * 18.2.2: to the host that the request came from. Over UDP at the port in Via, since some peers
+ * send from a throw-away one; over TCP by its connection, and at that port once the connection is
+ * gone.
+ */
 static struct sip_hop response_hop(const struct sip_hop *source, const struct sip_via *via)
 {
 	struct sip_hop hop = *source;
 
-	if (!hop.tcp && via->port)
+	if (hop.tcp)
+		hop.listen_port = via->port;
+	else if (!via->rport && via->port)
 		hop.address.port = via->port;
 	return hop;
 }
 
 static void refuse_without_state(struct sip_strans_table *table, const struct sip_message *request,
-				 const struct sip_hop *hop, int status, const char *why)
+				 struct sip_hop hop, int status, const char *why)
 {
 	struct sip_draft draft = { 0 };
 	struct buf response = { 0 };
@@ -160,7 +170,7 @@ static void refuse_without_state(struct sip_strans_table *table, const struct si
 	if (status == 503)
 		sip_add_line(&draft.headers, "Retry-After: %d", table->settings->retry_after_s);
 	write_response(request, status, "refused", &draft, &response);
-	sip_transport_send(table->transport, hop, slice_of_buf(&response));
+	sip_transport_send_final(table->transport, &hop, slice_of_buf(&response));
 	buf_free(&response);
 }
 
@@ -173,7 +183,7 @@ void sip_strans_refuse_oversized(struct sip_strans_table *table, struct slice st
 	report_once("closed a TCP connection whose message was longer than %d bytes",
 		    SIP_MAX_MESSAGE);
 	if (request && request->method && sip_header(request, "via"))
-		refuse_without_state(table, request, source, 513,
+		refuse_without_state(table, request, *source, 513,
 				     "the message is longer than 65535 bytes");
 	sip_free(request);
 }
@@ -260,13 +270,13 @@ struct sip_strans *sip_strans_receive(struct sip_strans_table *table, struct sip
 	struct sip_hop hop = response_hop(source, via);
 
 	if (request->unusable)
-		refuse_without_state(table, request, &hop, 400, request->flaw);
+		refuse_without_state(table, request, hop, 400, request->flaw);
 	else if (streq(request->method, "ACK"))
 		take_ack(table, request);
 	else if (absorb(table, request, via))
 		return NULL;
 	else if (table->all.count >= table->settings->max_transactions)
-		refuse_without_state(table, request, &hop, 503, "too many transactions");
+		refuse_without_state(table, request, hop, 503, "too many transactions");
 	else
 		return new_strans(table, request, source, via);
 	return NULL;

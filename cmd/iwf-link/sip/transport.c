@@ -2,11 +2,16 @@
  * A connection is filed under the peer's address, whichever side opened it, and carries messages
  * both ways. It is only ever freed from its own timer, so that a handler which is running never
  * loses it.
+ *
+ * Some peers close each connection right after their request. A response may then be written before
+ * we can know that, so a copy is kept until the connection has shown whether it arrived.
  */
 #include "sip/transport.h"
 
+#include <linux/sockios.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "io/capture.h"
@@ -22,6 +27,16 @@
 /* A peer that starts a message must finish it. */
 #define MESSAGE_TIMEOUT SECONDS(32)
 
+/* How long after we wrote to it a connection may still turn out to have been closed. */
+#define DOUBT_TIME SECONDS(4)
+
+/* A copy of a final response that the peer may not have read. */
+struct sent_response {
+	struct sip_hop hop; /* its other way */
+	usec_t sent_at;
+	struct buf bytes;
+};
+
 struct connection {
 	struct sip_transport *transport;
 	struct address local, remote;
@@ -30,6 +45,8 @@ struct connection {
 	uint32_t bytes_in, bytes_out;
 	struct timer close;
 	bool is_closing;
+	bool has_failed;       /* rather than been closed by a peer that had read all */
+	struct queue in_doubt; /* struct sent_response, oldest first */
 };
 
 struct address sip_transport_local(const struct sip_transport *transport, const struct sip_hop *hop)
@@ -48,6 +65,14 @@ static void take_datagram(void *owner, struct slice datagram, const struct addre
 
 /* TCP */
 
+static void forget_responses(struct queue *responses, usec_t sent_before)
+{
+	for (struct sent_response *response;
+	     (response = queue_at(responses, 0)) && response->sent_at < sent_before;
+	     free(queue_pop(responses)))
+		buf_free(&response->bytes);
+}
+
 static void free_connection(struct connection *connection)
 {
 	char key[ADDRESS_TEXT_SIZE];
@@ -56,9 +81,20 @@ static void free_connection(struct connection *connection)
 	watch_stop(&connection->watch);
 	close(connection->watch.fd);
 	timer_stop(&connection->close);
+	forget_responses(&connection->in_doubt, USEC_NEVER);
 	buf_free(&connection->received);
 	buf_free(&connection->unsent);
 	free(connection);
+}
+
+/* A peer that closes with data unread resets the connection, and acknowledges none that comes
+ * later. */
+static bool may_have_lost_data(const struct connection *connection)
+{
+	int unacknowledged = 0;
+
+	ioctl(connection->watch.fd, SIOCOUTQ, &unacknowledged);
+	return connection->has_failed || connection->unsent.length || unacknowledged > 0;
 }
 
 static void close_connection(void *owner)
@@ -66,9 +102,19 @@ static void close_connection(void *owner)
 	struct connection *connection = owner;
 	struct sip_transport *transport = connection->transport;
 	struct address remote = connection->remote;
+	struct queue lost = { 0 };
+	struct sent_response *response;
 
+	if (may_have_lost_data(connection)) {
+		lost = connection->in_doubt;
+		connection->in_doubt = (struct queue){ 0 };
+	}
 	free_connection(connection);
 	transport->handlers->disconnected(transport->owner, &remote);
+	forget_responses(&lost, io_clock(transport->io)->now - DOUBT_TIME);
+	for (size_t i = 0; (response = queue_at(&lost, i)); i++)
+		sip_transport_send(transport, &response->hop, slice_of_buf(&response->bytes));
+	forget_responses(&lost, USEC_NEVER);
 }
 
 /* Whoever is using it just now may go on doing so. */
@@ -133,6 +179,7 @@ static void read_stream(struct connection *connection)
 	ssize_t length = recv(connection->watch.fd, room, READ_SIZE, 0);
 
 	if (length <= 0) {
+		connection->has_failed |= length < 0 && errno != EAGAIN;
 		if (length == 0 || errno != EAGAIN)
 			close_soon(connection);
 		return;
@@ -224,11 +271,22 @@ static struct connection *connect_to(struct sip_transport *transport, const stru
 	return NULL;
 }
 
-bool sip_transport_send(struct sip_transport *transport, const struct sip_hop *hop,
-			struct slice message)
+static struct connection *find_connection(const struct sip_transport *transport,
+					  const struct address *remote)
 {
 	char key[ADDRESS_TEXT_SIZE];
 
+	return dict_get(&transport->connections, address_format(remote, key));
+}
+
+static struct sip_hop listener_of(struct sip_hop hop)
+{
+	hop.address.port = hop.listen_port ? hop.listen_port : hop.address.port;
+	return hop;
+}
+
+bool sip_transport_send(struct sip_transport *transport, struct sip_hop *hop, struct slice message)
+{
 	if (!hop->address.port || message.length > SIP_MAX_MESSAGE)
 		return false;
 	if (!hop->tcp) {
@@ -236,14 +294,35 @@ bool sip_transport_send(struct sip_transport *transport, const struct sip_hop *h
 		return true;
 	}
 
-	struct connection *connection =
-		dict_get(&transport->connections, address_format(&hop->address, key));
+	struct connection *connection = find_connection(transport, &hop->address);
 
+	if (!connection || connection->is_closing) {
+		*hop = listener_of(*hop);
+		connection = find_connection(transport, &hop->address);
+	}
 	if (!connection)
 		connection = connect_to(transport, &hop->address);
-	if (connection && !connection->is_closing)
+	if (connection && connection->is_closing)
+		connection->has_failed = true;
+	else if (connection)
 		send_on(connection, message);
 	return connection != NULL;
+}
+
+void sip_transport_send_final(struct sip_transport *transport, struct sip_hop *hop,
+			      struct slice response)
+{
+	if (!sip_transport_send(transport, hop, response) || !hop->tcp)
+		return;
+
+	struct connection *connection = find_connection(transport, &hop->address);
+	struct sent_response *copy = xalloc(sizeof(*copy));
+
+	*copy = (struct sent_response){ .hop = listener_of(*hop),
+					.sent_at = io_clock(transport->io)->now };
+	buf_add(&copy->bytes, response.data, response.length);
+	forget_responses(&connection->in_doubt, copy->sent_at - DOUBT_TIME);
+	queue_push(&connection->in_doubt, copy);
 }
 
 int sip_transport_open(struct sip_transport *transport, struct io *io,

@@ -8,6 +8,8 @@
 struct sip_hop {
 	struct address address;
 	bool tcp;
+	uint16_t
+		listen_port; /* where to connect once the connection from `address` is gone; or 0 */
 };
 
 struct sip_transport_handlers {
@@ -37,9 +39,16 @@ int sip_transport_open(struct sip_transport *transport, struct io *io,
 		       void *owner);
 void sip_transport_close(struct sip_transport *transport);
 
-/* False if there is no way to send it. No handler is called before this returns. */
-bool sip_transport_send(struct sip_transport *transport, const struct sip_hop *hop,
-			struct slice message);
+/*
+ * False if there is no way to send it. The hop moves to its `listen_port` if need be. No handler is
+ * called before this returns.
+ */
+bool sip_transport_send(struct sip_transport *transport, struct sip_hop *hop, struct slice message);
+
+/* Likewise; and should its connection turn out to have lost it, it is sent once more on a new one.
+ */
+void sip_transport_send_final(struct sip_transport *transport, struct sip_hop *hop,
+			      struct slice response);
 
 /* Our address, as that hop sees it. */
 struct address sip_transport_local(const struct sip_transport *transport,

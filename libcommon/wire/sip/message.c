@@ -489,9 +489,8 @@ bool sip_top_via(const struct sip_message *message, struct sip_via *via)
 		const osip_generic_param_t *branch = find_parameter(&parsed->via_params, "branch");
 
 		via->branch = xstrdup(branch ? or_else(branch->gvalue, "") : "");
-		via->port = find_parameter(&parsed->via_params, "rport")
-				    ? 0
-				    : port_or_default(parsed->port);
+		via->port = port_or_default(parsed->port);
+		via->rport = find_parameter(&parsed->via_params, "rport") != NULL;
 	}
 	osip_via_free(parsed);
 	free(first);

@@ -85,7 +85,8 @@ size_t sip_value_length(const char *values);
 
 struct sip_via {
 	char *branch;  /* the caller frees it; never NULL */
-	uint16_t port; /* 0: the sender asks for its source port */
+	uint16_t port; /* where the sender listens */
+	bool rport;    /* it wants responses over UDP at its source port instead (RFC 3581) */
 };
 
 bool sip_top_via(const struct sip_message *message, struct sip_via *via);
