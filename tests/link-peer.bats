@@ -54,3 +54,13 @@ meet() {
 @test "a response stays on its connection while that is open" {
 	meet response_on_open_connection
 }
+
+@test "each refusal says why, in a Warning and on standard error" {
+	meet refusals
+}
+
+@test "in a flood of refusals, those that are not listed are counted" {
+	meet flood_of_refusals
+	stop
+	same "$(awk '/: refused BYE/ { all++ } /more refusals/ { all += $2 } END { print all }' gateway.log)" 1000
+}

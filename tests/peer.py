@@ -33,7 +33,7 @@ def compose(lines, parts):
                    for kind, text in parts)
     if body:
         body, lines = body + "--b--\r\n", [*lines, "Content-Type: multipart/mixed;boundary=b"]
-    return "\r\n".join([*lines, f"Content-Length: {len(body)}", "", body]).encode()
+    return "\r\n".join([*lines, f"Content-Length: {len(body.encode())}", "", body]).encode()
 
 
 def request(method, lines=(), parts=(), via=f"UDP {HOST}:{PORT}", within=None, call_id=None):

@@ -1,4 +1,5 @@
 """usage: peer_cases.py HOST CASE. What a real server may do, and SIPp cannot check."""
+import re
 import select
 import socket
 import struct
@@ -32,7 +33,7 @@ def of_group(group, *users):
 
 def of_user(user, *groups, status="affiliated"):
     listed = "".join(f'<affiliation group="{group}" status="{status}"/>' for group in groups)
-    return f'<presence entity="{user}"><tuple id="phone"><status>{listed}</status></tuple></presence>'
+    return f'<presence entity="{user}"><tuple id="a"><status>{listed}</status></tuple></presence>'
 
 
 def affiliate():
@@ -229,6 +230,49 @@ def response_on_open_connection():
                 assert connection.recv(1) == b""
                 server.ask(request("OPTIONS"))
                 assert not select.select([listener], [], [], 0)[0], "the response came twice"
+
+
+# Refusals
+
+def refusals():
+    ours = "sip:tg101@lmr.test"
+    names = info("chat", request_uri=ours, calling_user_id=ANN)
+    unknown = info(request_uri="sip:cf@mc.test;gr=none", calling_user_id=ANN)
+    gone = request("BYE").replace(b"To: <sip:iwf@lmr.test>", b"To: <sip:iwf@lmr.test>;tag=gone")
+    pidf = ("pidf+xml", of_group(ours, ANN))
+    hostile = info("chat", request_uri=ours, calling_user_id='sip:"\x7f\u009b' + "é" * 400)
+    expected = [
+        (400, "CSeq", request("OPTIONS").replace(b"OPTIONS\r", b"INFO\r")),
+        (400, "XML", request("MESSAGE", [], [(names[0], "<a")])),
+        (400, "user", request("INVITE", [TAG, ICSI], [sdp(), hostile])),
+        (403, "Accept-Contact", request("INVITE", [TAG], [sdp(), names])),
+        (403, "120 user is not affiliated", request("INVITE", [TAG, ICSI], [sdp(), info(
+            request_uri="sip:tg100@lmr.test", calling_user_id=ANN)])),
+        (404, "113 group document", request("INVITE", [TAG, ICSI], [sdp(), unknown])),
+        (405, "method", request("REGISTER")),
+        (420, "option", request("OPTIONS", ["Require: sec-agree"])),
+        (422, "interval", request("INVITE", ["Session-Expires: 1"], [sdp(), names])),
+        (423, "Expires", request("PUBLISH", ["Event: presence", "Expires: 60"], [names, pidf])),
+        (481, "dialog", request("BYE")),
+        (481, "dialog", gone),
+        (481, "INVITE", request("CANCEL")),
+        (488, "codec", request("INVITE", [TAG, ICSI],
+                               [("sdp", sdp()[1].replace("AMR-WB", "opus")), names])),
+    ]
+    for status, word, message in expected:
+        answer = server.ask(message)
+        warning = re.fullmatch(r'399 lmr.test "([^"\\]{10,300})"', header(answer, "Warning") or "")
+        assert answer.startswith(f"SIP/2.0 {status}") and warning and word in warning[1], answer
+        assert answer.count("Warning:") == 1, answer
+        with open("gateway.log") as log:
+            said = [line for line in log if f"(Call-ID {header(answer, 'Call-ID')})" in line]
+        assert len(said) == 1 and f"{ANN} at {HOST}:{PORT}" in said[0], said
+        assert said[0].endswith(f": {status} {warning[1]}\n"), said
+
+
+def flood_of_refusals():
+    for _ in range(1000):
+        server.ask(request("BYE"))
 
 
 globals()[sys.argv[2]]()

@@ -1,3 +1,7 @@
+/*
+ * One table serves both directions: a result gives its status and warning, and a response is read
+ * by its warning first, since several results share each status.
+ */
 #include "event/result.h"
 
 /* Where rows share a status and have no warning, the first is what that status reads as. */
@@ -5,47 +9,53 @@ static const struct result_row {
 	const char *name;
 	int status;
 	int warning;
+	const char *reason; /* NULL: the warning has the words */
 } results[] = {
-	[RESULT_OK] = { "ok", 200, 0 },
-	[RESULT_BAD_REQUEST] = { "bad_request", 400, 0 },
-	[RESULT_FORBIDDEN] = { "forbidden", 403, 0 },
-	[RESULT_NOT_FOUND] = { "not_found", 404, 0 },
-	[RESULT_TIMEOUT] = { "timeout", 408, 0 },
-	[RESULT_UNAVAILABLE] = { "unavailable", 480, 0 },
-	[RESULT_BUSY] = { "busy", 486, 0 },
-	[RESULT_CANCELLED] = { "cancelled", 487, 0 },
-	[RESULT_BAD_CODEC] = { "bad_codec", 488, 0 },
-	[RESULT_NO_RESOURCES] = { "no_resources", 500, 0 },
-	[RESULT_LINK_DOWN] = { "link_down", 503, 0 },
-	[RESULT_DECLINED] = { "declined", 480, 110 },
-	[RESULT_REFUSED] = { "refused", 480, 0 },
-	[RESULT_UNKNOWN_GROUP] = { "unknown_group", 404, 113 },
-	[RESULT_UNKNOWN_USER] = { "unknown_user", 404, 141 },
-	[RESULT_UNKNOWN_SESSION] = { "unknown_session", 404, 0 },
-	[RESULT_WRONG_HOME] = { "wrong_home", 403, 0 },
-	[RESULT_MISSING_FEATURE_TAG] = { "missing_feature_tag", 403, 0 },
-	[RESULT_NO_MEMBERS] = { "no_members", 480, 0 },
-	[RESULT_BROADCAST_CALL] = { "broadcast_call", 480, 105 },
-	[RESULT_GROUP_DISABLED] = { "group_disabled", 403, 115 },
-	[RESULT_NOT_MEMBER] = { "not_member", 403, 116 },
-	[RESULT_PREARRANGED_GROUP] = { "prearranged_group", 404, 117 },
-	[RESULT_CHAT_GROUP] = { "chat_group", 404, 118 },
-	[RESULT_MAY_NOT_CALL] = { "may_not_call", 403, 119 },
-	[RESULT_NOT_AFFILIATED] = { "not_affiliated", 403, 120 },
-	[RESULT_MAY_NOT_JOIN] = { "may_not_join", 403, 121 },
-	[RESULT_TOO_MANY_PARTICIPANTS] = { "too_many_participants", 486, 122 },
-	[RESULT_NO_CALL] = { "no_call", 404, 137 },
-	[RESULT_NOT_PARTICIPANT] = { "not_participant", 403, 138 },
-	[RESULT_REGROUPED] = { "regrouped", 403, 148 },
-	[RESULT_GROUP_EXISTS] = { "group_exists", 403, 165 },
-	[RESULT_NO_IDENTITY] = { "no_identity", 500, 0 },
-	[RESULT_UNSUPPORTED] = { "unsupported", 501, 0 },
-	[RESULT_ALTERNATIVES] = { "alternatives", 488, 0 },
+	[RESULT_OK] = { "ok", 200, 0, "done" },
+	[RESULT_BAD_REQUEST] = { "bad_request", 400, 0,
+				 "the request lacks something, or contradicts itself" },
+	[RESULT_FORBIDDEN] = { "forbidden", 403, 0, "the called side does not permit this" },
+	[RESULT_NOT_FOUND] = { "not_found", 404, 0, "there is no such user or group" },
+	[RESULT_TIMEOUT] = { "timeout", 408, 0, "no answer came in time" },
+	[RESULT_UNAVAILABLE] = { "unavailable", 480, 0, "the called side cannot be reached" },
+	[RESULT_BUSY] = { "busy", 486, 0, "the called side is busy" },
+	[RESULT_CANCELLED] = { "cancelled", 487, 0, "the request was withdrawn" },
+	[RESULT_BAD_CODEC] = { "bad_codec", 488, 0, "no codec that is offered can be used" },
+	[RESULT_NO_RESOURCES] = { "no_resources", 500, 0,
+				  "the gateway or the radio system has no room for this now" },
+	[RESULT_LINK_DOWN] = { "link_down", 503, 0, "the link to the called side is down" },
+	[RESULT_DECLINED] = { "declined", 480, 110, NULL },
+	[RESULT_REFUSED] = { "refused", 480, 0, "the called side refused" },
+	[RESULT_UNKNOWN_GROUP] = { "unknown_group", 404, 113, NULL },
+	[RESULT_UNKNOWN_USER] = { "unknown_user", 404, 141, NULL },
+	[RESULT_UNKNOWN_SESSION] = { "unknown_session", 404, 0,
+				     "there is no call with this session identity" },
+	[RESULT_WRONG_HOME] = { "wrong_home", 403, 0, "the group is not homed at this gateway" },
+	[RESULT_MISSING_FEATURE_TAG] = { "missing_feature_tag", 403, 0,
+					 "Accept-Contact needs both MCPTT feature tags, unless the peer is set to be lenient" },
+	[RESULT_NO_MEMBERS] = { "no_members", 480, 0, "nobody else is on the group" },
+	[RESULT_BROADCAST_CALL] = { "broadcast_call", 480, 105, NULL },
+	[RESULT_GROUP_DISABLED] = { "group_disabled", 403, 115, NULL },
+	[RESULT_NOT_MEMBER] = { "not_member", 403, 116, NULL },
+	[RESULT_PREARRANGED_GROUP] = { "prearranged_group", 404, 117, NULL },
+	[RESULT_CHAT_GROUP] = { "chat_group", 404, 118, NULL },
+	[RESULT_MAY_NOT_CALL] = { "may_not_call", 403, 119, NULL },
+	[RESULT_NOT_AFFILIATED] = { "not_affiliated", 403, 120, NULL },
+	[RESULT_MAY_NOT_JOIN] = { "may_not_join", 403, 121, NULL },
+	[RESULT_TOO_MANY_PARTICIPANTS] = { "too_many_participants", 486, 122, NULL },
+	[RESULT_NO_CALL] = { "no_call", 404, 137, NULL },
+	[RESULT_NOT_PARTICIPANT] = { "not_participant", 403, 138, NULL },
+	[RESULT_REGROUPED] = { "regrouped", 403, 148, NULL },
+	[RESULT_GROUP_EXISTS] = { "group_exists", 403, 165, NULL },
+	[RESULT_NO_IDENTITY] = { "no_identity", 500, 0, "no LMR identity is free to lend" },
+	[RESULT_UNSUPPORTED] = { "unsupported", 501, 0, "the called side does not support this" },
+	[RESULT_ALTERNATIVES] = { "alternatives", 488, 0,
+				  "the call needs other parameters, which the body gives" },
 
 	/* The status that goes with the warnings of TS 29.379 is unconfirmed. */
-	[RESULT_ENCRYPTION_FORBIDDEN] = { "encryption_forbidden", 488, 300 },
-	[RESULT_ENCRYPTION_REQUIRED] = { "encryption_required", 488, 301 },
-	[RESULT_LMR_CODEC_REQUIRED] = { "lmr_codec_required", 488, 302 },
+	[RESULT_ENCRYPTION_FORBIDDEN] = { "encryption_forbidden", 488, 300, NULL },
+	[RESULT_ENCRYPTION_REQUIRED] = { "encryption_required", 488, 301, NULL },
+	[RESULT_LMR_CODEC_REQUIRED] = { "lmr_codec_required", 488, 302, NULL },
 };
 
 static const struct {
@@ -96,6 +106,11 @@ const char *warning_text(int warning)
 		if (warnings[i].number == warning)
 			return warnings[i].text;
 	return "";
+}
+
+const char *result_reason(enum result result)
+{
+	return or_else(results[result].reason, warning_text(results[result].warning));
 }
 
 enum result result_from_status(int status, int warning)

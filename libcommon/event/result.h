@@ -54,6 +54,7 @@ enum result {
 const char *result_name(enum result result);
 int result_status(enum result result);
 int result_warning(enum result result);
+const char *result_reason(enum result result); /* in words */
 enum result result_from_status(int status, int warning);
 
 /* The standard's words for a warning number, or "" if we never send it. */

@@ -84,7 +84,8 @@ void compositor_take_publish(struct compositor *compositor, struct sip_strans *s
 				  "expected the presence event, with mcptt-info and PIDF");
 	} else if (expires > 0 && expires < MCPTT_FOR_GOOD) {
 		sip_add_line(&draft.headers, "Min-Expires: %" PRId64, MCPTT_FOR_GOOD);
-		sip_strans_respond(strans, 423, &draft);
+		sip_strans_refuse_with(strans, 423, "Expires must be 0, or as in Min-Expires",
+				       &draft);
 	} else if (event_has(request, "inconsistent") ||
 		   (event_is(request, "affiliation.request") && !event_has(request, "group"))) {
 		sip_add_line(&draft.headers, "Expires: %" PRId64, expires);

@@ -74,20 +74,26 @@ struct event *inbound_read(const struct endpoint *endpoint, struct sip_strans *s
 bool inbound_is_accepted(const struct endpoint *endpoint, struct sip_strans *strans,
 			 const struct event *response, struct sip_draft *draft)
 {
-	int status = mcptt_write_response(response, endpoint->hub->site->domain, draft);
+	int status = mcptt_write_response(response, draft);
+	char *warning = mcptt_warning_text(response);
 
 	if (status >= 300)
-		sip_strans_respond(strans, status, draft);
+		sip_strans_refuse_with(strans, status,
+				       or_else(warning, result_reason(event_result(response))),
+				       draft);
+	else if (warning)
+		sip_draft_warning(draft, endpoint->hub->site->domain, warning);
+	free(warning);
 	return status < 300;
 }
 
-void inbound_refuse(const struct endpoint *endpoint, struct sip_strans *strans, enum result result)
+void inbound_refuse_for_now(const struct endpoint *endpoint, struct sip_strans *strans, int status,
+			    const char *why)
 {
 	struct sip_draft draft = { 0 };
 
-	if (result_status(result) >= 500)
-		sip_add_line(&draft.headers, "Retry-After: %d", endpoint->hub->site->retry_after_s);
-	sip_strans_respond(strans, result_status(result), &draft);
+	sip_add_line(&draft.headers, "Retry-After: %d", endpoint->hub->site->retry_after_s);
+	sip_strans_refuse_with(strans, status, why, &draft);
 }
 
 void inbound_add_allow(struct sip_draft *draft)
@@ -102,5 +108,5 @@ void inbound_refuse_method(struct sip_strans *strans)
 	struct sip_draft draft = { 0 };
 
 	inbound_add_allow(&draft);
-	sip_strans_respond(strans, 405, &draft);
+	sip_strans_refuse_with(strans, 405, "this method is not taken here", &draft);
 }

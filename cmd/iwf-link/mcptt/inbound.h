@@ -22,7 +22,10 @@ struct event *inbound_read(const struct endpoint *endpoint, struct sip_strans *s
 bool inbound_is_accepted(const struct endpoint *endpoint, struct sip_strans *strans,
 			 const struct event *response, struct sip_draft *draft);
 
-void inbound_refuse(const struct endpoint *endpoint, struct sip_strans *strans, enum result result);
+/* With Retry-After. */
+void inbound_refuse_for_now(const struct endpoint *endpoint, struct sip_strans *strans, int status,
+			    const char *why);
+
 void inbound_refuse_method(struct sip_strans *strans);
 void inbound_add_allow(struct sip_draft *draft);
 

@@ -62,12 +62,15 @@ static void take_options(struct mcptt *mcptt, struct sip_strans *strans)
 	struct sip_draft draft = { 0 };
 
 	inbound_add_allow(&draft);
-	sip_strans_respond(strans, mcptt->endpoint.hub->stopping ? 503 : 200, &draft);
+	if (mcptt->endpoint.hub->stopping)
+		sip_strans_refuse_with(strans, 503, "the gateway is stopping", &draft);
+	else
+		sip_strans_respond(strans, 200, &draft);
 }
 
 static void take_stray(struct mcptt *mcptt, struct sip_strans *strans)
 {
-	sip_strans_respond(strans, 481, NULL);
+	sip_strans_refuse(strans, 481, "this request belongs in a dialog, and has no To tag");
 }
 
 static void take_request(void *mcptt, struct sip_strans *strans)

@@ -219,8 +219,11 @@ static void subscribe(void *owner, struct sip_strans *strans)
 	struct notifier *notifier = subscription->notifier;
 	struct endpoint *endpoint = notifier->endpoint;
 
-	if (!streq(strans->request->method, "SUBSCRIBE") || subscription->query.ref) {
-		sip_strans_respond(strans, subscription->query.ref ? 491 : 481, NULL);
+	if (subscription->query.ref) {
+		sip_strans_refuse(strans, 491, "an earlier SUBSCRIBE is still to be answered");
+	} else if (!streq(strans->request->method, "SUBSCRIBE")) {
+		sip_strans_refuse(strans, 481,
+				  "this dialog is a subscription, and takes only SUBSCRIBE");
 	} else if (event_is(subscription->request, "conference.request")) {
 		struct event *request = event_clone(subscription->request);
 		char *key = affiliation_key(request, "user");
@@ -255,7 +258,7 @@ void notifier_take_subscribe(struct notifier *notifier, struct sip_strans *stran
 	else if (!event_has(request, "user"))
 		sip_strans_refuse(strans, 400, "expected mcptt-info that names the user");
 	else if (notifier->presence.count + notifier->conferences.count >= MAX_SUBSCRIPTIONS)
-		inbound_refuse(endpoint, strans, RESULT_NO_RESOURCES);
+		inbound_refuse_for_now(endpoint, strans, 500, "there are too many subscriptions");
 	if (strans->status >= 300) {
 		event_free(request);
 		return;

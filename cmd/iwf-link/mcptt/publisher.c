@@ -111,7 +111,8 @@ static void take_notify(void *owner, struct sip_strans *strans)
 	const struct sip_message *notify = strans->request;
 
 	if (!streq(notify->method, "NOTIFY")) {
-		sip_strans_respond(strans, 481, NULL);
+		sip_strans_refuse(strans, 481,
+				  "this dialog is a subscription, and takes only NOTIFY");
 		return;
 	}
 

@@ -90,7 +90,7 @@ static void emergency_answered(void *owner, const struct event *response)
 void reinvite_take(struct session *session, struct sip_strans *strans)
 {
 	if (session->ctrans || session->query.ref) {
-		sip_strans_respond(strans, 491, NULL);
+		sip_strans_refuse(strans, 491, "another change of this session is under way");
 		return;
 	}
 	if (!session_keeps_a_codec(session, strans->request)) {

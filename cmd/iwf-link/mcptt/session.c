@@ -112,7 +112,7 @@ void session_end(struct session *session)
 	leg_remove(&session->sessions->legs, &session->leg);
 	query_stop(&session->query);
 	if (session->strans && session->strans->status < 200)
-		sip_strans_respond(session->strans, 487, NULL);
+		sip_strans_refuse(session->strans, 487, "the call ended before it was answered");
 	sip_strans_disown(session->strans);
 	sip_ctrans_disown(session->ctrans);
 	session->strans = NULL;

@@ -79,9 +79,10 @@ void uas_take_invite(struct sessions *sessions, struct sip_strans *strans)
 		sip_strans_refuse(strans, 488,
 				  has_offer ? "the media address is of another IP version"
 					    : "the INVITE has no SDP offer");
+	else if (sessions->hub->stopping)
+		inbound_refuse_for_now(sessions->endpoint, strans, 503, "the gateway is stopping");
 	else if (!(session = session_new(sessions, &strans->source.address)))
-		inbound_refuse(sessions->endpoint, strans,
-			       sessions->hub->stopping ? RESULT_LINK_DOWN : RESULT_NO_RESOURCES);
+		inbound_refuse_for_now(sessions->endpoint, strans, 500, "no media port is free");
 	if (!session) {
 		event_free(request);
 		return;

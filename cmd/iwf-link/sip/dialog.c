@@ -206,7 +206,7 @@ void sip_dialog_receive(struct sip_dialog_table *table, struct sip_strans *stran
 	struct sip_dialog *dialog = sip_dialog_find(table, request->call_id, request->to.tag);
 
 	if (!dialog || (dialog->remote_tag && !streq(dialog->remote_tag, request->from.tag))) {
-		sip_strans_respond(strans, 481, NULL);
+		sip_strans_refuse(strans, 481, "there is no such dialog");
 		return;
 	}
 	if (request->cseq < dialog->remote_cseq) {

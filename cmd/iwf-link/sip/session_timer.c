@@ -13,7 +13,7 @@ bool sip_session_timer_check(struct sip_strans *strans)
 	if (sip_header_number(strans->request, "session-expires", MIN_SE) >= MIN_SE)
 		return true;
 	sip_add_line(&draft.headers, "Min-SE: %d", MIN_SE);
-	sip_strans_respond(strans, 422, &draft);
+	sip_strans_refuse_with(strans, 422, "the session interval is too short", &draft);
 	return false;
 }
 

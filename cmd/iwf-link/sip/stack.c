@@ -30,7 +30,7 @@ static bool check_require(const struct sip_user *user, struct sip_strans *strans
 					     options);
 	if (draft.headers.length == 0)
 		return true;
-	sip_strans_respond(strans, 420, &draft);
+	sip_strans_refuse_with(strans, 420, "an option that is required is not supported", &draft);
 	return false;
 }
 
@@ -99,7 +99,6 @@ int sip_stack_open(struct sip_stack *sip, struct io *io, const struct address *a
 								disconnected };
 
 	*sip = (struct sip_stack){
-		.servers = { .transport = &sip->transport, .settings = &sip->settings },
 		.clients = { .transport = &sip->transport },
 		.dialogs = { .clients = &sip->clients,
 			     .settings = &sip->settings,
@@ -108,7 +107,11 @@ int sip_stack_open(struct sip_stack *sip, struct io *io, const struct address *a
 		.user = user,
 		.owner = owner,
 	};
-	return sip_transport_open(&sip->transport, io, address, &handlers, sip);
+
+	int rc = sip_transport_open(&sip->transport, io, address, &handlers, sip);
+
+	sip_strans_table_init(&sip->servers, &sip->transport, &sip->settings);
+	return rc;
 }
 
 void sip_stack_close(struct sip_stack *sip)

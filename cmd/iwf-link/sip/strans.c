@@ -110,23 +110,28 @@ static void drop_request(void *owner)
 	strans->request = NULL;
 }
 
-static void add_warning(const struct sip_strans_table *table, struct sip_draft *draft,
-			const char *why)
+/* Every refusal passes here. The operator is told first, and in the same words as the peer. */
+static void explain(struct sip_strans_table *table, const struct sip_message *request,
+		    const struct address *source, int status, const char *why,
+		    struct sip_draft *draft)
 {
-	char *text = xstrdup(why);
+	char text[SIP_WARNING_SIZE];
 
-	for (char *at = text; (at = strpbrk(at, "\"\\"));)
-		*at = '\'';
-	sip_add_line(&draft->headers, "Warning: 399 %s \"%s\"", table->settings->domain, text);
-	free(text);
+	sip_warning_text(text, why);
+	refusal_log_add(&table->refusals, request, source, status, text);
+	sip_draft_warning(draft, table->settings->domain, text);
+}
+
+void sip_strans_refuse_with(struct sip_strans *strans, int status, const char *why,
+			    struct sip_draft *draft)
+{
+	explain(strans->table, strans->request, &strans->source.address, status, why, draft);
+	sip_strans_respond(strans, status, draft);
 }
 
 void sip_strans_refuse(struct sip_strans *strans, int status, const char *why)
 {
-	struct sip_draft draft = { 0 };
-
-	add_warning(strans->table, &draft, why);
-	sip_strans_respond(strans, status, &draft);
+	sip_strans_refuse_with(strans, status, why, &(struct sip_draft){ 0 });
 }
 
 static void resend_response(void *owner)
@@ -166,7 +171,7 @@ static void refuse_without_state(struct sip_strans_table *table, const struct si
 
 	if (streq(request->method, "ACK"))
 		return;
-	add_warning(table, &draft, why);
+	explain(table, request, &hop.address, status, why, &draft);
 	if (status == 503)
 		sip_add_line(&draft.headers, "Retry-After: %d", table->settings->retry_after_s);
 	write_response(request, status, "refused", &draft, &response);
@@ -234,10 +239,13 @@ void sip_strans_take_cancel(struct sip_strans *cancel)
 {
 	struct sip_strans *invite = find_strans(cancel->table, cancel->request, "INVITE");
 
-	if (invite)
-		memcpy(cancel->to_tag, invite->to_tag, sizeof(cancel->to_tag));
-	sip_strans_respond(cancel, invite ? 200 : 481, NULL);
-	if (invite && invite->cancelled)
+	if (!invite) {
+		sip_strans_refuse(cancel, 481, "there is no such INVITE to cancel");
+		return;
+	}
+	memcpy(cancel->to_tag, invite->to_tag, sizeof(cancel->to_tag));
+	sip_strans_respond(cancel, 200, NULL);
+	if (invite->cancelled)
 		invite->cancelled(invite->owner);
 }
 
@@ -276,10 +284,17 @@ struct sip_strans *sip_strans_receive(struct sip_strans_table *table, struct sip
 	else if (absorb(table, request, via))
 		return NULL;
 	else if (table->all.count >= table->settings->max_transactions)
-		refuse_without_state(table, request, hop, 503, "too many transactions");
+		refuse_without_state(table, request, hop, 503, "too many transactions are open");
 	else
 		return new_strans(table, request, source, via);
 	return NULL;
+}
+
+void sip_strans_table_init(struct sip_strans_table *table, struct sip_transport *transport,
+			   const struct sip_settings *settings)
+{
+	*table = (struct sip_strans_table){ .transport = transport, .settings = settings };
+	refusal_log_init(&table->refusals, io_clock(transport->io));
 }
 
 void sip_strans_table_free(struct sip_strans_table *table)
@@ -288,4 +303,5 @@ void sip_strans_table_free(struct sip_strans_table *table)
 
 	dict_foreach (strans, &table->all)
 		free_strans(strans);
+	refusal_log_free(&table->refusals);
 }

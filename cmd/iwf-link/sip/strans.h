@@ -2,16 +2,17 @@
 #ifndef IWF_LINK_SIP_STRANS_H
 #define IWF_LINK_SIP_STRANS_H
 
+#include "sip/refusal_log.h"
 #include "sip/settings.h"
 #include "sip/transport.h"
 #include "wire/sip/draft.h"
 #include "wire/sip/message.h"
 
-/* Set the first two fields, and zero the rest. */
 struct sip_strans_table {
 	struct sip_transport *transport;
 	const struct sip_settings *settings;
 	struct dict all;
+	struct refusal_log refusals;
 };
 
 /* A request that we have received. After its final response it belongs to the table. */
@@ -35,11 +36,13 @@ struct sip_strans {
 	usec_t interval;
 };
 
-/* The draft may be NULL, and is emptied. */
+/* With a 1xx or 2xx. The draft may be NULL, and is emptied. */
 void sip_strans_respond(struct sip_strans *strans, int status, struct sip_draft *draft);
 
-/* With a Warning that says why. */
+/* With any other status. `why` goes into a Warning, and to standard error. */
 void sip_strans_refuse(struct sip_strans *strans, int status, const char *why);
+void sip_strans_refuse_with(struct sip_strans *strans, int status, const char *why,
+			    struct sip_draft *draft);
 
 /* Its owner goes away; the transaction runs its course. Accepts NULL. */
 void sip_strans_disown(struct sip_strans *strans);
@@ -58,6 +61,8 @@ void sip_strans_take_cancel(struct sip_strans *cancel);
 void sip_strans_refuse_oversized(struct sip_strans_table *table, struct slice start,
 				 const struct sip_hop *source);
 
+void sip_strans_table_init(struct sip_strans_table *table, struct sip_transport *transport,
+			   const struct sip_settings *settings);
 void sip_strans_table_free(struct sip_strans_table *table);
 
 #endif

@@ -1,3 +1,8 @@
+/*
+ * A table gives each type of event its writer. Most fill in a struct info, which becomes mcptt-info
+ * in the order of its schema, and then add their other bodies. Text from an event enters XML only
+ * through xml_add(), which escapes it.
+ */
 #include "wire/mcptt/write.h"
 
 #include <math.h>
@@ -424,14 +429,21 @@ static void write_refusal_body(const struct event *event, struct sip_draft *draf
 	event_free(alternatives);
 }
 
-int mcptt_write_response(const struct event *event, const char *host, struct sip_draft *draft)
+char *mcptt_warning_text(const struct event *event)
 {
-	int status = (int)event_int(event, "status", result_status(event_result(event)));
 	int warning = (int)event_int(event, "warning", 0);
 
-	if (warning)
-		sip_add_line(&draft->headers, "Warning: 399 %s \"%d %s\"", host, warning,
-			     warning_text(warning));
+	if (!warning)
+		return NULL;
+	return xasprintf("%d %s", warning,
+			 *warning_text(warning) ? warning_text(warning)
+						: result_reason(event_result(event)));
+}
+
+int mcptt_write_response(const struct event *event, struct sip_draft *draft)
+{
+	int status = (int)event_int(event, "status", result_status(event_result(event)));
+
 	if (event_has(event, "retry_after"))
 		sip_add_line(&draft->headers, "Retry-After: %" PRId64,
 			     event_int(event, "retry_after", 0));

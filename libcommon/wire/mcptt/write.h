@@ -17,8 +17,11 @@ enum mcptt_role {
 void mcptt_write_request(const struct event *event, enum mcptt_role role, const struct site *site,
 			 struct sip_draft *draft);
 
-/* Returns the status. `host` goes into the Warning. */
-int mcptt_write_response(const struct event *event, const char *host, struct sip_draft *draft);
+/* Returns the status. The caller adds the Warning. */
+int mcptt_write_response(const struct event *event, struct sip_draft *draft);
+
+/* The text of a response's numbered warning (TS 24.379 4.4), or NULL. The caller frees it. */
+char *mcptt_warning_text(const struct event *event);
 
 /* A SUBSCRIBE to the event's affiliation. */
 void mcptt_write_subscribe(const struct event *event, const struct site *site,

@@ -1,6 +1,13 @@
+/*
+ * Every header goes through sip_add_line(), which is what keeps text from outside from becoming SIP
+ * syntax. Content-Type and Content-Length are added last, from the parts: one stands alone, and
+ * several become multipart/mixed.
+ */
 #include "wire/sip/draft.h"
 
 #include <stdio.h>
+
+#include "base/text.h"
 
 void sip_add_line(struct buf *head, const char *format, ...)
 {
@@ -14,6 +21,22 @@ void sip_add_line(struct buf *head, const char *format, ...)
 		if ((uint8_t)head->data[i] < ' ' || head->data[i] == 0x7f)
 			head->data[i] = ' ';
 	buf_add_text(head, "\r\n");
+}
+
+void sip_warning_text(char text[SIP_WARNING_SIZE], const char *original)
+{
+	snprintf(text, SIP_WARNING_SIZE, "%s", original);
+	text_make_printable(text);
+	for (char *at = text; (at = strpbrk(at, "\"\\"));)
+		*at = '\'';
+}
+
+void sip_draft_warning(struct sip_draft *draft, const char *host, const char *text)
+{
+	char safe[SIP_WARNING_SIZE];
+
+	sip_warning_text(safe, text);
+	sip_add_line(&draft->headers, "Warning: 399 %s \"%s\"", host, safe);
 }
 
 struct buf *sip_draft_part(struct sip_draft *draft, const char *type)
@@ -91,6 +114,7 @@ const char *sip_reason_phrase(int status)
 		{ 404, "Not Found" },
 		{ 405, "Method Not Allowed" },
 		{ 408, "Request Timeout" },
+		{ 412, "Conditional Request Failed" },
 		{ 413, "Request Entity Too Large" },
 		{ 415, "Unsupported Media Type" },
 		{ 420, "Bad Extension" },

@@ -18,6 +18,14 @@ struct sip_draft {
 /* Adds one line. Control characters in it become spaces, so a value can never start another. */
 void sip_add_line(struct buf *head, const char *format, ...) PRINTF_LIKE(2, 3);
 
+#define SIP_WARNING_SIZE 256
+
+/* What a Warning can say of any text: no more than fits, and nothing that needs escaping. */
+void sip_warning_text(char text[SIP_WARNING_SIZE], const char *original);
+
+/* Adds a Warning from this host, with the code for free text (RFC 3261 20.43). */
+void sip_draft_warning(struct sip_draft *draft, const char *host, const char *text);
+
 /* Returns the buffer to write the part's body into. The type is borrowed. */
 struct buf *sip_draft_part(struct sip_draft *draft, const char *type);
 
