@@ -1,4 +1,4 @@
-# make            build the programs into build/bin
+# make            build the programs into build/bin, on all cores; V=1 shows the commands
 # make demo       run the call in examples/
 # make check      run the tests
 # make lint       check format, static analysis and strict warnings
@@ -12,6 +12,22 @@ PREFIX ?= /usr/local
 BUILD ?= build
 CFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
+
+# A -j on the command line wins. Goals that change what the others read run one after another.
+ifeq ($(MAKELEVEL)$(filter -j%,$(MAKEFLAGS))$(filter clean format,$(MAKECMDGOALS)),0)
+MAKEFLAGS += -j$(shell nproc 2>/dev/null || echo 1)
+endif
+MAKEFLAGS += --no-print-directory
+
+# $(call show,VERB) before a command prints a short line in its place; under -s, nothing.
+ifeq ($(V),1)
+show =
+else ifneq ($(findstring s,$(firstword -$(MAKEFLAGS))),)
+show = @
+else
+show = @printf '  %-4s %s\n' $(1) $(or $(2),$@);
+endif
+Q := $(if $(filter 1,$(V)),,@)
 
 # The libraries that each program links, by their pkg-config names.
 iwf-map_LIBS := jansson sqlite3
@@ -54,7 +70,7 @@ LIB_CFLAGS = $(eval LIB_CFLAGS := $(patsubst -I%,-isystem %,\
 	$(shell $(PKG_CONFIG) --cflags $(ALL_LIBS))))$(LIB_CFLAGS)
 # Without -fvisibility=hidden, a library's own function of the same name would become ours.
 BASE_FLAGS = -std=c11 -fvisibility=hidden -D_GNU_SOURCE -Ilibcommon -iquote cmd/iwf-link $(LIB_CFLAGS) $(CPPFLAGS) $(WARNINGS)
-link = $(CC) $(CFLAGS) $(HARDENING_LDFLAGS) $(LDFLAGS) -o $@ $^ -Wl,--as-needed \
+link = $(call show,LD)$(CC) $(CFLAGS) $(HARDENING_LDFLAGS) $(LDFLAGS) -o $@ $^ -Wl,--as-needed \
 	$(shell $(PKG_CONFIG) --libs $(1)) -lm $(LDLIBS)
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
@@ -110,11 +126,10 @@ libraries: | $(AFTER_DEPS)
 
 $(BUILD)/obj/%.o: %.c | libraries
 	@mkdir -p $(@D)
-	$(CC) $(BASE_FLAGS) $(HARDENING) $(CFLAGS) -MMD -MP -c -o $@ $<
+	$(call show,CC,$<)$(CC) $(BASE_FLAGS) $(HARDENING) $(CFLAGS) -MMD -MP -c -o $@ $<
 
 $(BUILD)/libcommon.a: $(call objects,$(COMMON_SOURCES))
-	$(RM) $@
-	$(AR) qcs $@ $^
+	$(call show,AR)$(RM) $@ && $(AR) qcs $@ $^
 
 $(PROGRAMS): $(BUILD)/bin/%: $$(call objects,$$(wildcard cmd/$$*/*.c cmd/$$*/*/*.c)) \
 		$(BUILD)/libcommon.a
@@ -123,9 +138,9 @@ $(PROGRAMS): $(BUILD)/bin/%: $$(call objects,$$(wildcard cmd/$$*/*.c cmd/$$*/*/*
 
 $(BUILD)/man/%: man/%.md | $(AFTER_DEPS)
 	@mkdir -p $(@D)
-	lowdown -s -Tman --out-no-smarty -M title=$(basename $*) -M section=$(subst .,,$(suffix $*)) \
+	$(call show,MAN)lowdown -s -Tman --out-no-smarty -M title=$(basename $*) -M section=$(subst .,,$(suffix $*)) \
 		-M source=iwf-tools -o $@ $<
-	sed -i '/^\.TH/a .ds AD l\n.ad l\n.nh' $@
+	$(Q)sed -i '/^\.TH/a .ds AD l\n.ad l\n.nh' $@
 
 demo: all
 	@PATH="$(abspath $(BUILD)/bin):$$PATH" examples/demo.sh $(BUILD)/demo
@@ -159,7 +174,8 @@ fuzz: all
 		CFLAGS="-O1 -g -fsanitize=fuzzer-no-link $(SANITIZERS)" fuzzers
 	@PATH="$(abspath $(BUILD)/bin):$$PATH" tests/fuzz/run $(BUILD)/fuzz $(FUZZ_SECONDS)
 
-bench: all
+# Nothing else may run while it measures.
+bench: all | $(filter-out bench,$(MAKECMDGOALS))
 	@PATH="$(abspath $(BUILD)/bin):$$PATH" python3 -B tests/bench/bench.py $(BUILD)/bench $(BENCH)
 
 SCRIPTS := .ci/run tests/run tests/fuzz/run $(wildcard tests/*.bats tests/*.bash examples/*.sh completions/*.bash)
@@ -167,7 +183,7 @@ TIDY := $(addprefix tidy/,$(SOURCES) $(TEST_SOURCES))
 .PHONY: $(TIDY)
 
 $(TIDY): tidy/%: | libraries
-	@clang-tidy --quiet $* -- $(BASE_FLAGS) -fno-caret-diagnostics
+	$(call show,TIDY,$*)clang-tidy --quiet $* -- $(BASE_FLAGS) -fno-caret-diagnostics
 
 lint: $(TIDY)
 	@clang-format --dry-run --Werror $(SOURCES) $(TEST_SOURCES) $(HEADERS)
