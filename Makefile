@@ -83,12 +83,12 @@ all: $(PROGRAMS)
 
 man: $(MANUALS)
 
-# Packages
+# Packages. None of these brings a daemon. Kamailio's would, so it is unpacked and not installed.
 
 PACKAGES := gcc libc6-dev pkg-config libjansson-dev libsqlite3-dev libsndfile1-dev \
 	libspeexdsp-dev libvo-amrwbenc-dev libopencore-amrwb-dev libpcap-dev libosip2-dev \
 	libexpat1-dev zlib1g-dev libreadline-dev
-check_PACKAGES := bats jq python3 python3-numpy python3-scipy tshark sip-tester kamailio ffmpeg \
+check_PACKAGES := bats jq python3 python3-numpy python3-scipy tshark sip-tester ffmpeg \
 	libxml2-utils sqlite3 lowdown tmux codec2-examples iproute2 procps bsdutils zsh fish git
 fuzz_PACKAGES := clang libclang-rt-dev jq python3
 bench_PACKAGES := jq python3 tshark sqlite3 time
@@ -105,18 +105,21 @@ AFTER_DEPS := $(filter deps,$(MAKECMDGOALS))
 deps:
 	@if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then \
 		echo "This system has no apt. Install its equivalents of these Debian packages:"; \
-		printf '  %s\n' $(WANTED); exit 0; \
+		printf '  %s\n' $(WANTED) $(if $(filter check,$(MAKECMDGOALS)),kamailio); exit 0; \
 	fi; \
 	missing=; \
 	for package in $(WANTED); do \
 		dpkg-query -W -f='$${db:Status-Status}\n' $$package 2>/dev/null | grep -qx installed || \
 			missing="$$missing $$package"; \
 	done; \
-	[ -n "$$missing" ] || exit 0; \
-	sudo=; [ "$$(id -u)" = 0 ] || sudo=sudo; \
-	echo "Installing:$$missing"; \
-	$$sudo apt-get update -qq; \
-	$$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing
+	if [ -n "$$missing" ]; then \
+		sudo=; [ "$$(id -u)" = 0 ] || sudo=sudo; \
+		echo "Installing:$$missing"; \
+		$$sudo apt-get update -qq; \
+		$$sudo env DEBIAN_FRONTEND=noninteractive \
+			apt-get install -y -qq --no-install-recommends $$missing || exit; \
+	fi; \
+	$(if $(filter check,$(MAKECMDGOALS)),tests/unpack-kamailio build/peers)
 
 libraries: | $(AFTER_DEPS)
 	@$(PKG_CONFIG) --exists --print-errors $(ALL_LIBS) || \
@@ -178,7 +181,7 @@ fuzz: all
 bench: all | $(filter-out bench,$(MAKECMDGOALS))
 	@PATH="$(abspath $(BUILD)/bin):$$PATH" python3 -B tests/bench/bench.py $(BUILD)/bench $(BENCH)
 
-SCRIPTS := .ci/run tests/run tests/fuzz/run $(wildcard tests/*.bats tests/*.bash examples/*.sh completions/*.bash)
+SCRIPTS := .ci/run tests/run tests/fuzz/run tests/unpack-kamailio $(wildcard tests/*.bats tests/*.bash examples/*.sh completions/*.bash)
 TIDY := $(addprefix tidy/,$(SOURCES) $(TEST_SOURCES))
 .PHONY: $(TIDY)
 

@@ -7,7 +7,7 @@ export SITE=$TESTS/scenarios/site.json
 export BATS_TEST_TIMEOUT=180
 export ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=halt_on_error=1:exitcode=99
 export PYTHONDONTWRITEBYTECODE=1
-PATH=${IWF_BUILD:-$ROOT/build}/bin:$PATH:/usr/sbin
+PATH=${IWF_BUILD:-$ROOT/build}/bin:$PATH:/usr/sbin:$ROOT/build/peers/bin
 unset IWF_SITE IWF_DB
 
 setup() {
