@@ -1,7 +1,7 @@
 # make            build the programs into build/bin, on all cores; V=1 shows the commands
 # make demo       run the call in examples/
 # make check      run the tests
-# make lint       check format, static analysis and strict warnings
+# make lint       check format, static analysis, strict warnings and the layer rule
 # make fuzz       run each fuzzer for FUZZ_SECONDS
 # make bench      measure speed beside peers
 # make dist deb   build a source archive, and a Debian package
@@ -69,7 +69,10 @@ HARDENING_LDFLAGS ?= -pie -Wl,-z,relro,-z,now
 LIB_CFLAGS = $(eval LIB_CFLAGS := $(patsubst -I%,-isystem %,\
 	$(shell $(PKG_CONFIG) --cflags $(ALL_LIBS))))$(LIB_CFLAGS)
 # Without -fvisibility=hidden, a library's own function of the same name would become ours.
-BASE_FLAGS = -std=c11 -fvisibility=hidden -D_GNU_SOURCE -Ilibcommon -iquote cmd/iwf-link $(LIB_CFLAGS) $(CPPFLAGS) $(WARNINGS)
+BASE_FLAGS = -std=c11 -fvisibility=hidden -D_GNU_SOURCE -Ilibcommon $(TOOL_INCLUDES) $(LIB_CFLAGS) $(CPPFLAGS) $(WARNINGS)
+# iwf-link's files name each other from its own root, as libcommon's do.
+LINK_USERS := cmd/iwf-link/% tests/unit/sip_stacks.%
+$(addprefix $(BUILD)/obj/,$(LINK_USERS)) $(addprefix tidy/,$(LINK_USERS)): TOOL_INCLUDES := -iquote cmd/iwf-link
 link = $(call show,LD)$(CC) $(CFLAGS) $(HARDENING_LDFLAGS) $(LDFLAGS) -o $@ $^ -Wl,--as-needed \
 	$(shell $(PKG_CONFIG) --libs $(1)) -lm $(LDLIBS)
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
@@ -94,7 +97,7 @@ fuzz_PACKAGES := clang libclang-rt-dev jq python3
 bench_PACKAGES := jq python3 tshark sqlite3 time
 deb_PACKAGES := lowdown dpkg-dev
 dist_PACKAGES := git
-lint_PACKAGES := clang-format clang-tidy shellcheck flake8
+lint_PACKAGES := clang-format clang-tidy shellcheck flake8 python3
 format_PACKAGES := clang-format
 man_PACKAGES := lowdown
 install_PACKAGES := lowdown
@@ -191,6 +194,7 @@ $(TIDY): tidy/%: | libraries
 lint: $(TIDY)
 	@clang-format --dry-run --Werror $(SOURCES) $(TEST_SOURCES) $(HEADERS)
 	@$(MAKE) -s BUILD=$(BUILD)/strict CFLAGS="-O2 $(STRICT_WARNINGS)" all
+	python3 -B tests/layers.py $(BUILD)/strict
 	shellcheck -x $(SCRIPTS)
 	flake8 --max-line-length=100 $(wildcard tests/*.py tests/*/*.py)
 
