@@ -153,8 +153,11 @@ demo: all
 
 # Tests
 
-$(UNIT_TESTS): $(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o \
-		$(call objects,$(wildcard cmd/iwf-transcode/imbe/*.c)) $(BUILD)/libcommon.a
+# What a unit test needs of a tool's own files.
+imbe_TESTS := $(wildcard cmd/iwf-transcode/imbe/*.c)
+sip_stacks_TESTS := $(wildcard cmd/iwf-link/sip/*.c cmd/iwf-link/io/*.c)
+
+$(UNIT_TESTS): $(BUILD)/unit/%: $$(call objects,tests/unit/$$*.c $$($$*_TESTS)) $(BUILD)/libcommon.a
 	@mkdir -p $(@D)
 	$(call link,$(ALL_LIBS))
 

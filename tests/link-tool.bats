@@ -224,3 +224,7 @@ dialog() {
 @test "a subscriber gets the participant list, and a last NOTIFY when its time is up" {
 	dialog conference --speed 10
 }
+
+@test "the SIP layer runs two stacks at once, with no MCPTT linked in" {
+	"${IWF_BUILD:-$ROOT/build}/unit/sip_stacks"
+}
