@@ -121,7 +121,7 @@ speech_both_ways() {
 @test "a stage that dies ends the gateway" {
 	site
 	serve
-	pkill -9 -P "$gateway" -x iwf-floor
+	kill -9 "$(ps -o pid=,comm= --ppid "$gateway" | awk '$2 == "iwf-floor" { print $1 }')"
 	status=0
 	wait "$gateway" || status=$?
 	same "$status" 2

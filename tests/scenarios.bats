@@ -24,7 +24,7 @@ load helpers
 	iwf-affiliate add sip:tg100@lmr.test sip:ann@mc.test county:1001 >&5
 	echo '{"type":"regroup.request","src":"lmr","lmr_group":"county:500","groups":["county:100","county:102"]}' >&5
 	eventually has '.type == "regroup.response" and .result == "ok"' out.jsonl
-	pkill -9 -P $!
+	ps -o pid= --ppid $! | xargs kill -9
 	exec 5>&-
 	same "$(iwf-affiliate list --format json sip:tg100@lmr.test | jq -r .user | sort | xargs)" \
 		"sip:1001@lmr.test sip:ann@mc.test"
