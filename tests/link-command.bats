@@ -100,6 +100,7 @@ is_gone() {
 	contains "$(cat gateway.log)" "county: the command "
 }
 
+# shellcheck disable=SC2016
 @test "a program that keeps failing is tried ever more slowly, and its last words count" {
 	command_is '["sh", "-c", "printf %s \"$0\"; exit 3", "{\"type\":\"note\",\"text\":\"it'"'"'s $HOME\"}"]'
 	serve --speed 10
@@ -152,7 +153,7 @@ is_gone() {
 		exec cat >county.told
 	EOF
 	chmod +x "etc dir/listen.sh"
-	IWF_SITE="etc dir/site.json"
+	export IWF_SITE="etc dir/site.json"
 	serve
 	await '.type == "link.up" and .system == "county"'
 	tell 'lmr affiliation.request lmr_group=county:101 lmr_user=county:1'
