@@ -1,3 +1,7 @@
+/*
+ * The stages are taken from beside the running program before PATH is tried, so that a build never
+ * runs with the stages of an installed release.
+ */
 #include "stage/pipeline.h"
 
 #include <poll.h>

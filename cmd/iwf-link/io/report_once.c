@@ -1,3 +1,7 @@
+/*
+ * The texts seen so far are kept, up to a limit. Past that, new ones are no longer written, since a
+ * sender could vary them without end.
+ */
 #include "io/report_once.h"
 
 #include "base/buf.h"

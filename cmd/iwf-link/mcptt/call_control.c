@@ -1,3 +1,6 @@
+/*
+ * They go by the session's floor control socket, as MCPC messages, and ask for no acknowledgement.
+ */
 #include "mcptt/call_control.h"
 
 /* TS 24.380 8.3.3.3 */

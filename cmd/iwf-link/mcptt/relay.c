@@ -1,3 +1,7 @@
+/*
+ * A relay lives from the request until the stages' answer, which always comes. Its transaction has
+ * had no final response until then, and so is still there.
+ */
 #include "mcptt/relay.h"
 
 #include "mcptt/inbound.h"

@@ -1,3 +1,4 @@
+/* The events that every wire makes in the same way, and the check on those that come as JSON. */
 #include "port/hub_port.h"
 
 void hub_put_result(struct hub_port *hub, enum side side, const struct event *request,

@@ -1,3 +1,7 @@
+/*
+ * Sequence numbers count packets, and so have no gaps. Time stamps count time, so a pause or a lost
+ * frame shows in them, and the marker bit begins each talk spurt.
+ */
 #include "rtp/source.h"
 
 #include "io/net.h"

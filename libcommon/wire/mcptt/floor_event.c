@@ -1,3 +1,8 @@
+/*
+ * One table pairs each floor event with its message and its numeric fields, for both directions. A
+ * message that is not in it, or is malformed, becomes an rtcp.message. Either way all its fields
+ * stay under `rtcp`.
+ */
 #include "wire/mcptt/floor_event.h"
 
 #include "base/text.h"

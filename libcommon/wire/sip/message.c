@@ -1,3 +1,8 @@
+/*
+ * A message holds its own copy of the bytes, and its headers point into that. Parsing does not stop
+ * at a fault: the first is noted in `flaw`, and as much as can be read is kept, since a capture
+ * must show a broken message and a gateway must answer one.
+ */
 #include "wire/sip/message.h"
 
 #include <ctype.h>
