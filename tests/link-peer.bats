@@ -18,6 +18,10 @@ meet() {
 	meet ssrc_of_the_answer
 }
 
+@test "a granted SSRC lasts through a second Floor Granted, and ends with a Deny or an Idle" {
+	meet ssrc_lasts_one_burst
+}
+
 @test "as the floor server, voice has the SSRC that Floor Taken names" {
 	meet ssrc_as_the_server
 }

@@ -12,7 +12,7 @@ TIMEOUT = 20
 ANN, RADIO, GROUP = "sip:ann@mc.test", "sip:1001@lmr.test", "sip:ems@mc.test"
 TAG = "Accept-Contact: *;+g.3gpp.mcptt;require;explicit"
 ICSI = 'Accept-Contact: *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt"'
-REQUEST, GRANTED, TAKEN, RELEASE, IDLE = 0, 1, 2, 4, 5
+REQUEST, GRANTED, TAKEN, DENY, RELEASE, IDLE = range(6)
 numbers = itertools.count(1)
 
 

@@ -5,8 +5,8 @@ import socket
 import struct
 import sys
 
-from peer import (ANN, GATEWAY, GRANTED, GROUP, HOST, ICSI, IDLE, PORT, RADIO, RELEASE, REQUEST,
-                  TAG, TAKEN, TIMEOUT, Radios, Server, header, info, request, sdp)
+from peer import (ANN, DENY, GATEWAY, GRANTED, GROUP, HOST, ICSI, IDLE, PORT, RADIO, RELEASE,
+                  REQUEST, TAG, TAKEN, TIMEOUT, Radios, Server, header, info, request, sdp)
 
 NAMES = info(request_uri=GROUP, calling_user_id=RADIO)  # whatever the document is about
 server, radios = Server(), Radios()
@@ -91,6 +91,27 @@ def ssrc_of_the_answer():
     assert voice == {b"SDP."}, voice
     press()
     assert burst() == ({ours}, ours)
+
+
+def ssrc_lasts_one_burst():
+    call("mc_implicit_request;mc_ssrc=1")
+    server.send_floor(DENY)
+    radios.hear("floor.deny")
+    ours = press()
+    assert burst() == ({ours}, ours)
+
+    press()
+    server.send_floor(GRANTED, b"\x0e\x06ONE.\0\0")
+    radios.hear("floor.granted")
+    server.send_floor(IDLE)
+    radios.hear("floor.idle")
+    radios.say("floor.release")
+    press()
+    assert burst() == ({ours}, ours)
+
+    press()
+    server.send_floor(GRANTED, b"\x0e\x06TWO.\0\0")
+    assert burst() == ({b"TWO."}, ours)
 
 
 def ssrc_as_the_server():

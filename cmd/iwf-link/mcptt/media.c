@@ -71,18 +71,28 @@ static void take_rtp(void *owner, struct slice datagram, const struct address *f
 		rtp_reorder_put(&media->reorder, &packet, datagram);
 }
 
-/* TS 24.380 6.2.4.4.2. A grant that names no SSRC does not inherit that of the one before. */
-static void take_grant(struct media *media, const struct event *grant)
+/* TS 24.380 6.2.4.4.2. An SSRC is granted for one request, so the next grant does not inherit it.
+ */
+static void follow_grant(struct media *media, const struct event *event)
 {
-	struct event *fields = event_object(grant, "rtcp");
+	bool has_passed_on = event_is(event, "floor.idle") || event_is(event, "floor.taken");
 
-	media->granted_ssrc = event_int(fields, "granted_ssrc", media->implicit_ssrc);
-	event_free(fields);
+	if (event_is(event, "floor.granted")) {
+		struct event *fields = event_object(event, "rtcp");
+
+		media->granted_ssrc =
+			event_int(fields, "granted_ssrc",
+				  media->grant == GRANT_SPENT ? -1 : media->granted_ssrc);
+		media->grant = GRANT_HELD;
+		event_free(fields);
+	} else if (media->grant == GRANT_HELD ? has_passed_on : event_is(event, "floor.deny")) {
+		media->grant = GRANT_SPENT;
+	}
 }
 
 void media_take_implicit_grant(struct media *media)
 {
-	media->granted_ssrc = media->implicit_ssrc = media->remote.floor.granted_ssrc;
+	media->granted_ssrc = media->remote.floor.granted_ssrc;
 }
 
 static void take_floor(void *owner, struct slice datagram, const struct address *from)
@@ -101,8 +111,7 @@ static void take_floor(void *owner, struct slice datagram, const struct address 
 			udp_drain(&media->rtp);
 			rtp_reorder_reset(&media->reorder);
 		}
-		if (event_is(event, "floor.granted"))
-			take_grant(media, event);
+		follow_grant(media, event);
 		event_set_side(event, "src", SIDE_MCPTT);
 		media->emit(media->owner, event);
 	}
@@ -152,7 +161,7 @@ static void send_floor(struct media *media, const struct event *event)
 	if (event_is(event, "floor.idle") || event_is(event, "floor.release"))
 		lane->source.in_spurt = false;
 	if (event_is(event, "floor.release"))
-		media->implicit_ssrc = -1;
+		media->grant = GRANT_SPENT;
 }
 
 static usec_t send_frame(struct lane *lane, const struct event *event)
@@ -227,7 +236,7 @@ bool media_open(struct media *media, struct hub_port *hub, struct rtp_ports *por
 	};
 	media->context.ssrc = random_number();
 	media->peer_ssrc = random_number();
-	media->granted_ssrc = media->implicit_ssrc = -1;
+	media->granted_ssrc = -1;
 	rtp_reorder_init(&media->reorder, hub_clock(hub), take_packet, media);
 	for (struct lane *lane = media->lanes; lane < media->lanes + ARRAY_SIZE(media->lanes);
 	     lane++) {

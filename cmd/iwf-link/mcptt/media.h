@@ -24,9 +24,13 @@ struct media {
 	bool has_rtp_address, has_floor_address; /* they are learnt, or need not be */
 	struct address signalling;		 /* a host that they may be learnt from */
 	struct floor_context context;
-	uint32_t peer_ssrc;    /* as the floor server: what the peer is told to send with */
-	int64_t granted_ssrc;  /* as a participant: what we were told to; or -1 */
-	int64_t implicit_ssrc; /* that of the SDP answer, until its burst is over; or -1 */
+	uint32_t peer_ssrc;   /* as the floor server: what the peer is told to send with */
+	int64_t granted_ssrc; /* as a participant: what we were told to; or -1 */
+	enum {
+		GRANT_AWAITED,
+		GRANT_HELD,
+		GRANT_SPENT
+	} grant;
 	struct lane lanes[2];
 	struct rtp_reorder reorder;
 	uint32_t next_timestamp; /* of the frame that the peer would send next */
