@@ -148,7 +148,9 @@ def notify_that_names_us():
                  of_group("sip:ems@MC.test", "SIP:1001@LMR.TEST")):
         assert outcome_of(*ABOUT_OTHERS, pidf) == "ok", pidf
     for pidf in (of_group(GROUP, OTHER_RADIO), of_user(RADIO, OTHER_GROUP), of_user(RADIO),
-                 of_user(RADIO, GROUP, status="deaffiliating")):
+                 of_user(RADIO, GROUP, status="deaffiliating"),
+                 of_user(RADIO, GROUP, status="deaffiliated"),
+                 of_group(GROUP, RADIO).replace("client=", f'group="{OTHER_GROUP}" client=')):
         assert outcome_of(pidf) == "forbidden", pidf
 
 

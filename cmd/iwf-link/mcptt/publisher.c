@@ -1,8 +1,8 @@
 /*
  * Each affiliation is a PUBLISH and then a subscription. The 200 to the PUBLISH only acknowledges,
- * and is kept in `acknowledged` until a NOTIFY about that very user and group gives the result.
- * Only from a server that reports no state at all does the 200 have to do. Once `held`, a NOTIFY
- * without the affiliation ends it.
+ * and is kept in `acknowledged` until a NOTIFY or an invitation about that very user and group
+ * gives the result. Only from a server that reports no state at all does the 200 have to do. Once
+ * `held`, a NOTIFY without the affiliation ends it.
  */
 #include "mcptt/publisher.h"
 

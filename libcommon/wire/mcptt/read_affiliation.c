@@ -13,11 +13,11 @@ enum affiliation_status {
 /* Takes an affiliation element, or NULL. */
 static enum affiliation_status status_of(const struct xml_node *affiliation)
 {
-	const char *status = xml_attribute(affiliation, "status");
+	const char *status = or_else(xml_attribute(affiliation, "status"), "affiliated");
 
-	if (!affiliation || streq(status, "deaffiliating"))
-		return NOT_AFFILIATED;
-	return streq(status, "affiliating") ? AFFILIATING : AFFILIATED;
+	if (streq(status, "affiliating"))
+		return AFFILIATING;
+	return affiliation && streq(status, "affiliated") ? AFFILIATED : NOT_AFFILIATED;
 }
 
 /* Sets the parties of the document's first affiliation, and returns its status. */
@@ -90,13 +90,14 @@ static enum affiliation_status furthest(enum affiliation_status a, enum affiliat
 	return MAX(a, b);
 }
 
-/* With no `group`, any affiliation counts. */
-static enum affiliation_status status_within(const struct xml_node *tuple, const char *group)
+/* `implied` is the group of an affiliation that names none, or NULL. */
+static enum affiliation_status status_within(const struct xml_node *tuple, const char *group,
+					     const char *implied)
 {
 	enum affiliation_status status = NOT_AFFILIATED;
 
 	for (const struct xml_node *at = NULL; (at = xml_next(tuple, at, "affiliation"));)
-		if (!group || is_uri(xml_attribute(at, "group"), group))
+		if (is_uri(or_else(xml_attribute(at, "group"), implied), group))
 			status = furthest(status, status_of(at));
 	return status;
 }
@@ -112,14 +113,14 @@ static bool find_status(const struct xml_node *pidf, const char *group, const ch
 
 	*status = NOT_AFFILIATED;
 	if (is_uri(entity, user)) {
-		*status = status_within(pidf, group);
+		*status = status_within(pidf, group, NULL);
 		return true;
 	}
 	if (!is_uri(entity, group))
 		return false;
 	for (const struct xml_node *tuple = NULL; (tuple = xml_next(pidf, tuple, "tuple"));)
 		if (is_uri(xml_attribute(tuple, "id"), user))
-			*status = furthest(*status, status_within(tuple, NULL));
+			*status = furthest(*status, status_within(tuple, group, entity));
 	return true;
 }
 
