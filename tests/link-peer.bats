@@ -55,6 +55,14 @@ meet() {
 	meet prompt_response_after_close
 }
 
+@test "a response is sent again after a reset that follows the close" {
+	meet response_reset_after_close
+}
+
+@test "the refusal of an oversized request finds its way too" {
+	meet oversized_request_then_close
+}
+
 @test "a response stays on its connection while that is open" {
 	meet response_on_open_connection
 }

@@ -240,6 +240,26 @@ def prompt_response_after_close():
                 assert first_final(connection).startswith("SIP/2.0 200")
 
 
+def response_reset_after_close():
+    """The peer's FIN acknowledges the response, and only its reset shows that it went unread."""
+    listener = listen()
+    with connect() as connection:
+        connection.sendall(request("OPTIONS", via=f"TCP {HOST}:{PORT}"))
+        connection.recv(1, socket.MSG_PEEK)
+        connection.shutdown(socket.SHUT_WR)
+        server.ask(request("OPTIONS"))
+    assert first_final(listener.accept()[0]).startswith("SIP/2.0 200")
+
+
+def oversized_request_then_close():
+    listener = listen()
+    with connect() as connection:
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, True)
+        connection.sendall(request("MESSAGE", via=f"TCP {HOST}:{PORT}").replace(
+            b"Length: 0", b"Length: 70000"))
+    assert first_final(listener.accept()[0]).startswith("SIP/2.0 513")
+
+
 def response_on_open_connection():
     listener = listen()
     for half_closes in (False, True):

@@ -184,12 +184,15 @@ void sip_strans_refuse_oversized(struct sip_strans_table *table, struct slice st
 {
 	struct sip_message *request =
 		sip_parse(slice_take(&start, MIN(start.length, SIP_MAX_MESSAGE)));
+	struct sip_via via;
 
 	report_once("closed a TCP connection whose message was longer than %d bytes",
 		    SIP_MAX_MESSAGE);
-	if (request && request->method && sip_header(request, "via"))
-		refuse_without_state(table, request, *source, 513,
+	if (request && request->method && sip_top_via(request, &via)) {
+		refuse_without_state(table, request, response_hop(source, &via), 513,
 				     "the message is longer than 65535 bytes");
+		free(via.branch);
+	}
 	sip_free(request);
 }
 

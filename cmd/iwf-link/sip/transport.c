@@ -30,6 +30,9 @@
 /* How long after we wrote to it a connection may still turn out to have been closed. */
 #define DOUBT_TIME SECONDS(4)
 
+/* How long after its FIN a peer may still reset it. */
+#define LINGER_TIME MILLISECONDS(500)
+
 /* A copy of a final response that the peer may not have read. */
 struct sent_response {
 	struct sip_hop hop; /* its other way */
@@ -75,9 +78,6 @@ static void forget_responses(struct queue *responses, usec_t sent_before)
 
 static void free_connection(struct connection *connection)
 {
-	char key[ADDRESS_TEXT_SIZE];
-
-	dict_remove(&connection->transport->connections, address_format(&connection->remote, key));
 	watch_stop(&connection->watch);
 	close(connection->watch.fd);
 	timer_stop(&connection->close);
@@ -89,32 +89,57 @@ static void free_connection(struct connection *connection)
 
 /* A peer that closes with data unread resets the connection, and acknowledges none that comes
  * later. */
-static bool may_have_lost_data(const struct connection *connection)
+static bool may_have_lost_data(struct connection *connection)
 {
-	int unacknowledged = 0;
+	int unacknowledged = 0, error = 0;
 
 	ioctl(connection->watch.fd, SIOCOUTQ, &unacknowledged);
-	return connection->has_failed || connection->unsent.length || unacknowledged > 0;
+	getsockopt(connection->watch.fd, SOL_SOCKET, SO_ERROR, &error,
+		   &(socklen_t){ sizeof(error) });
+	connection->has_failed |= error || connection->unsent.length || unacknowledged > 0;
+	return connection->has_failed;
+}
+
+static void end_lingering(void *owner)
+{
+	struct connection *connection = owner;
+	struct sip_transport *transport = connection->transport;
+	struct sent_response *response;
+
+	if (may_have_lost_data(connection))
+		for (size_t i = 0; (response = queue_at(&connection->in_doubt, i)); i++)
+			sip_transport_send(transport, &response->hop,
+					   slice_of_buf(&response->bytes));
+	queue_remove(&transport->lingering, connection);
+	free_connection(connection);
+}
+
+static void was_reset(void *connection, uint32_t events)
+{
+	timer_start(&((struct connection *)connection)->close, 0);
 }
 
 static void close_connection(void *owner)
 {
 	struct connection *connection = owner;
 	struct sip_transport *transport = connection->transport;
-	struct address remote = connection->remote;
-	struct queue lost = { 0 };
-	struct sent_response *response;
+	struct clock *clock = io_clock(transport->io);
+	char key[ADDRESS_TEXT_SIZE];
 
-	if (may_have_lost_data(connection)) {
-		lost = connection->in_doubt;
-		connection->in_doubt = (struct queue){ 0 };
-	}
-	free_connection(connection);
-	transport->handlers->disconnected(transport->owner, &remote);
-	forget_responses(&lost, io_clock(transport->io)->now - DOUBT_TIME);
-	for (size_t i = 0; (response = queue_at(&lost, i)); i++)
-		sip_transport_send(transport, &response->hop, slice_of_buf(&response->bytes));
-	forget_responses(&lost, USEC_NEVER);
+	watch_stop(&connection->watch);
+	dict_remove(&transport->connections, address_format(&connection->remote, key));
+	transport->handlers->disconnected(transport->owner, &connection->remote);
+	forget_responses(&connection->in_doubt, clock->now - DOUBT_TIME);
+
+	bool awaits_reset = connection->in_doubt.count &&
+			    transport->lingering.count < MAX_CONNECTIONS &&
+			    !may_have_lost_data(connection);
+
+	watch_start(&connection->watch, &transport->io->loop, connection->watch.fd, EPOLLERR,
+		    was_reset, connection);
+	queue_push(&transport->lingering, connection);
+	timer_init(&connection->close, clock, end_lingering, connection);
+	timer_start(&connection->close, awaits_reset ? LINGER_TIME : 0);
 }
 
 /* Whoever is using it just now may go on doing so. */
@@ -350,6 +375,9 @@ void sip_transport_close(struct sip_transport *transport)
 
 	dict_foreach (connection, &transport->connections)
 		free_connection(connection);
+	dict_clear(&transport->connections, NULL);
+	while (transport->lingering.count)
+		free_connection(queue_pop(&transport->lingering));
 	udp_close(&transport->udp);
 	watch_stop(&transport->listener);
 	close(transport->listener.fd);

@@ -29,6 +29,7 @@ struct sip_transport {
 	struct udp udp;
 	struct watch listener;
 	struct dict connections; /* by the peer's address */
+	struct queue lingering;	 /* those that the peer has closed, and may yet reset */
 	const struct sip_transport_handlers *handlers;
 	void *owner;
 };
