@@ -115,10 +115,13 @@ static void explain(struct sip_strans_table *table, const struct sip_message *re
 		    const struct address *source, int status, const char *why,
 		    struct sip_draft *draft)
 {
-	char text[SIP_WARNING_SIZE];
+	char text[SIP_WARNING_SIZE], address[ADDRESS_TEXT_SIZE];
 
 	sip_warning_text(text, why);
-	refusal_log_add(&table->refusals, request, source, status, text);
+	if (report_limit_allows(&table->refusals))
+		report("refused %.32s from %.255s at %s (Call-ID %.128s): %d %s", request->method,
+		       or_else(request->from.uri, "nobody"), address_format(source, address),
+		       request->call_id, status, text);
 	sip_draft_warning(draft, table->settings->domain, text);
 }
 
@@ -297,7 +300,7 @@ void sip_strans_table_init(struct sip_strans_table *table, struct sip_transport 
 			   const struct sip_settings *settings)
 {
 	*table = (struct sip_strans_table){ .transport = transport, .settings = settings };
-	refusal_log_init(&table->refusals, io_clock(transport->io));
+	report_limit_init(&table->refusals, io_clock(transport->io), "refusals");
 }
 
 void sip_strans_table_free(struct sip_strans_table *table)
@@ -306,5 +309,5 @@ void sip_strans_table_free(struct sip_strans_table *table)
 
 	dict_foreach (strans, &table->all)
 		free_strans(strans);
-	refusal_log_free(&table->refusals);
+	report_limit_free(&table->refusals);
 }

@@ -2,7 +2,7 @@
 #ifndef IWF_LINK_SIP_STRANS_H
 #define IWF_LINK_SIP_STRANS_H
 
-#include "sip/refusal_log.h"
+#include "io/report_limit.h"
 #include "sip/settings.h"
 #include "sip/transport.h"
 #include "wire/sip/draft.h"
@@ -12,7 +12,7 @@ struct sip_strans_table {
 	struct sip_transport *transport;
 	const struct sip_settings *settings;
 	struct dict all;
-	struct refusal_log refusals;
+	struct report_limit refusals;
 };
 
 /* A request that we have received. After its final response it belongs to the table. */
