@@ -131,16 +131,56 @@ is_gone() {
 
 @test "a program speaks only for its own system, and a bad line costs only itself" {
 	program county
-	site "$LINKS"
+	site "$LINKS"' | .groups += [{uri: "sip:trams@lmr.test", lmr: "metro:9"}]'
 	serve
 	say county 'not json' '{"type":"shutdown"}' '{"type":"site.reload","site":{}}' \
 		'{"type":"call.release","src":"mcptt","group":"sip:ems@mc.test"}' \
 		'{"type":"floor.request","lmr_group":"metro:1","lmr_user":"metro:1"}' \
+		'{"type":"call.request","group":"sip:trams@lmr.test","lmr_user":"county:1"}' \
+		'{"type":"deaffiliation.request","lmr_user":"metro:1"}' \
 		'{"type":"link.down","system":"metro"}' '{"type":"note","text":"after"}'
 	await '.text == "after"'
-	same "$(grep -c "^iwf-link: (county's command):[0-9]*: " gateway.log)" 6
+	same "$(grep -c "^iwf-link: (county's command):[0-9]*: " gateway.log)" 8
 	contains "$(cat gateway.log)" 'metro:1 is no talkgroup of county'
 	same "$(jq -r .type record.jsonl | sort -u | xargs)" "affiliation.request link.up note"
+}
+
+@test "a flood of bad lines is counted, and not listed" {
+	command_is '"yes junk | head -n 50000; echo \"{\\\"type\\\":\\\"note\\\"}\"; cat >/dev/null"'
+	serve
+	await '.type == "note"'
+	stop
+	same "$(awk '/command\):/ { all++ } /more bad lines/ { all += $2 } END { print all }' gateway.log)" 50000
+	at_least 5000 "$(wc -l <gateway.log)"
+}
+
+@test "a program that floods the gateway does not keep it from stopping" {
+	command_is '["yes", "{\"type\":\"note\"}"]'
+	spawn iwf-link --serve </dev/null >/dev/null 2>gateway.log
+	gateway=$!
+	eventually test -S gateway.sock
+	tell 'lmr floor.request lmr_group=county:101 lmr_user=county:1'
+	stop
+	same "$(cat gateway.log)" ""
+}
+
+@test "a program that closes its input is told apart from one that was killed" {
+	command_is '"exec <&-; touch closed; exec sleep 1000"'
+	serve
+	eventually test -e closed
+	tell 'lmr affiliation.request lmr_group=county:101 lmr_user=county:1'
+	eventually grep -q 'county: the command has closed its input' gateway.log
+}
+
+@test "a program that starts again inherits no socket" {
+	command_is '"ls -l /proc/$$/fd | grep -c socket: >>sockets.txt"'
+	serve
+	await '.type == "link.down"'
+	spawn python3 -c 'import signal, socket; client = socket.socket(socket.AF_UNIX)
+client.connect("gateway.sock"); open("connected", "w"); signal.pause()'
+	eventually test -e connected
+	await '.type == "link.down"' $(($(count '.type == "link.down"' gateway.jsonl) + 2))
+	same "$(uniq sockets.txt | wc -l)" 1
 }
 
 @test "a program runs beside the site file, and may close its output" {

@@ -10,9 +10,11 @@
 #include <poll.h>
 #include <signal.h>
 
+#include "command/check.h"
 #include "command/launch.h"
 #include "event/reader.h"
 #include "io/process.h"
+#include "io/report_limit.h"
 #include "io/report_once.h"
 
 #define FIRST_RESTART_DELAY MILLISECONDS(250)
@@ -32,6 +34,7 @@ struct command {
 
 	struct process process;
 	struct event_reader reader;
+	struct report_limit bad_lines;
 	struct timer resume; /* reading, once the stages have caught up */
 	struct timer stall;  /* runs while input waits for the program */
 	uint64_t written_before_stall;
@@ -43,41 +46,26 @@ struct command {
 
 /* From the program */
 
-/* It may say what a radio system can: nothing for MCPTT, for another system, or for the operator.
- */
-static int check(const struct command *command, struct event *event, struct diag *diag)
+static void complain(void *owner, const char *text)
 {
-	const char *system = command->launch.system;
-	struct party group = event_party(event, ROLE_GROUP);
+	struct command *command = owner;
 
-	if (event_is(event, "shutdown") || event_is(event, "site.reload"))
-		return diag_set(diag, -EINVAL, "%s is for the operator, and not for a link",
-				event_type(event));
-	if (!streq(or_else(event_text(event, "src"), "lmr"), "lmr"))
-		return diag_set(diag, -EINVAL, "\"src\" is \"%s\"; expected lmr, or none",
-				event_text(event, "src"));
-	if (!streq(or_else(event_text(event, "system"), system), system))
-		return diag_set(diag, -EINVAL, "\"system\" is \"%s\"; expected %s, or none",
-				event_text(event, "system"), system);
-	event_set_side(event, "src", SIDE_LMR);
-	event_set_str(event, "system", system);
-	if (hub_check_input(command->hub, event, diag) < 0)
-		return -EINVAL;
-	if (group.lmr && !streq(site_system(command->hub->site, group, ID_GROUP)->name, system))
-		return diag_set(diag, -EINVAL, "%s is no talkgroup of %s", group.lmr, system);
-	return 0;
+	if (report_limit_allows(&command->bad_lines))
+		report("%s:%zu: %s", command->output_name, command->reader.line, text);
 }
 
+/* Once the gateway is stopping its calls are over, and more events would only keep it from ending.
+ */
 static void take_events(struct command *command)
 {
 	struct diag diag;
 
 	for (struct event *event; (event = event_reader_next(&command->reader));) {
-		bool is_bad = check(command, event, &diag) < 0;
+		bool is_bad = command_check(command->hub, command->launch.system, event, &diag) < 0;
 
 		if (is_bad)
 			event_reader_reject(&command->reader, diag.text);
-		if (is_bad || event_is(event, "tick"))
+		if (is_bad || event_is(event, "tick") || command->hub->stopping)
 			event_free(event);
 		else
 			hub_put(command->hub, event);
@@ -158,12 +146,14 @@ static void go_down(struct command *command, const char *why)
 	timer_start(&command->restart, command->restart_delay);
 }
 
-static void ended(void *command)
+static void ended(void *owner)
 {
+	struct command *command = owner;
+	bool has_exited = child_has_ended(&command->process.child);
 	struct diag fate;
 
 	reap(command, &fate);
-	go_down(command, fate.text);
+	go_down(command, has_exited ? fate.text : "the command has closed its input");
 }
 
 static void start(void *owner)
@@ -178,7 +168,7 @@ static void start(void *owner)
 		go_down(command, diag.text);
 		return;
 	}
-	command->reader = (struct event_reader){ 0 };
+	command->reader = (struct event_reader){ .complain = complain, .context = command };
 	input_attach(&command->reader.input, command->process.child.output, command->output_name);
 	process_watch(&command->process, command->hub->io, &handlers, command);
 	hub_put_link_state(command->hub, command->launch.system, true);
@@ -249,6 +239,7 @@ static int command_open(struct wire **result, const struct wire_config *config,
 	command->hub = hub;
 	launch_init(&command->launch, config->system, config->invocation);
 	command->output_name = xasprintf("(%s's command)", config->system->name);
+	report_limit_init(&command->bad_lines, clock, "bad lines of a command");
 	timer_init(&command->resume, clock, watch_output, command);
 	timer_init(&command->stall, clock, check_stall, command);
 	timer_init(&command->restart, clock, start, command);
@@ -294,6 +285,7 @@ static void command_close(struct wire *wire)
 	if (process_is_watched(&command->process))
 		reap(command, &ignored);
 	timer_stop(&command->restart);
+	report_limit_free(&command->bad_lines);
 	launch_free(&command->launch);
 	free(command->output_name);
 	free(command);

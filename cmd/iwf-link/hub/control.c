@@ -4,6 +4,7 @@
  */
 #include "hub/control.h"
 
+#include <fcntl.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -93,7 +94,8 @@ static void accept_client(void *owner, uint32_t events)
 {
 	struct control *control = owner;
 	int fd = accept4(control->listener.fd, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK);
-	int twin = fd >= 0 && control->clients.count < MAX_CLIENTS ? dup(fd) : -1;
+	int twin = fd >= 0 && control->clients.count < MAX_CLIENTS ? fcntl(fd, F_DUPFD_CLOEXEC, 0)
+								   : -1;
 
 	if (twin < 0) {
 		report_once("%s: a client was turned away; there may be %d", control->path,
