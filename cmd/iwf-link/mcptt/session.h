@@ -64,8 +64,7 @@ struct session *session_new(struct sessions *sessions, const struct address *sig
 /* Frees it once the current turn of the loop is over. */
 void session_end(struct session *session);
 
-/* Makes it the leg that this event, from the stages or for them, is about. Ends any other that was.
- */
+/* Makes it the leg that this event is about, and ends any other that was. */
 void session_become_leg(struct session *session, const struct event *event);
 
 /* The leg that an event from the stages is for, or NULL. */

@@ -87,8 +87,7 @@ static void free_connection(struct connection *connection)
 	free(connection);
 }
 
-/* A peer that closes with data unread resets the connection, and acknowledges none that comes
- * later. */
+/* A peer that closes with data unread sends a reset, and acknowledges nothing that comes later. */
 static bool may_have_lost_data(struct connection *connection)
 {
 	int unacknowledged = 0, error = 0;
