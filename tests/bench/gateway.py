@@ -33,9 +33,12 @@ class Gateway:
             time.sleep(0.01)
 
     def request(self, message):
+        """A repeated 200 to an earlier INVITE is no answer to this."""
         self.sip.sendto(message, (HOST, 25060))
-        while not (answer := self.sip.recv(65535).decode()).startswith("SIP/2.0 200"):
-            assert answer.startswith("SIP/2.0 1"), answer
+        branch = re.search(r"branch=.*\n", message.decode())[0]
+        while branch not in (answer := self.sip.recv(65535).decode()) or answer[8] == "1":
+            pass
+        assert answer.startswith("SIP/2.0 200"), answer
         return answer
 
     def in_dialog(self, method, number, leg):
