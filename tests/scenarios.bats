@@ -12,6 +12,10 @@ load helpers
 	at_least "$(grep -c '^ok' <<<"$output")" 60
 }
 
+@test "every scenario of features in combination holds" {
+	run -0 iwf-console -c "$TESTS/combined/site.json" "$TESTS"/combined/*.iwf
+}
+
 @test "random interleavings, losses and repeats keep the invariants" {
 	python3 "$TESTS/property.py" "$SITE" 1 "${IWF_SEEDS:-25}"
 }
