@@ -162,3 +162,21 @@ uri_of() {
 	run -2 iwf-map add county:5 sip:five@mc.test
 	same "$(cat store.db)" "not a store"
 }
+
+@test "a group in several systems lists its talkgroups, and its users their identities" {
+	jq '.groups += [{uri: "sip:wide@mc.test", lmr: ["county:77", "metro:77"]}]' "$SITE" >site.json
+	iwf-map -c site.json >out.jsonl <<-EOF
+		{"type":"floor.request","src":"mcptt","group":"sip:wide@mc.test","user":"sip:new@mc.test"}
+		{"type":"floor.request","src":"lmr","lmr_group":"metro:77","lmr_user":"metro:5"}
+		{"type":"floor.request","src":"lmr","lmr_group":"county:5","talkgroups":["x"],"lmr_users":["y"]}
+		{"type":"regroup.request","src":"mcptt","group":"sip:p@mc.test","groups":["county:77","county:5"]}
+	EOF
+	same "$(jq -c '[.lmr_group, .talkgroups, .lmr_users, .constituent_talkgroups]' out.jsonl | tr -d '"')" \
+		"[p25:BEE00.1A2.004D,[p25:BEE00.1A2.004D,tetra:262-1001-77],[p25:BEE00.1A2.895440,tetra:262-1001-15000000],null]
+[tetra:262-1001-77,[p25:BEE00.1A2.004D,tetra:262-1001-77],null,null]
+[p25:BEE00.1A2.0005,null,null,null]
+[p25:BEE00.1A2.EA60,[p25:BEE00.1A2.EA60,tetra:262-1001-15100000],null,{sip:wide@mc.test:[p25:BEE00.1A2.004D,tetra:262-1001-77]}]"
+	iwf-map -c site.json <out.jsonl | head -3 | diff - <(head -3 out.jsonl)
+	same "$(iwf-map -c site.json list -f json | grep -c sip:wide)" 2
+	iwf-map -c site.json check
+}

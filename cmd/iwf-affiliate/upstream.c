@@ -335,7 +335,7 @@ static void add_standing_groups(struct affiliate *affiliate, const struct event 
 	json_t *lmr;
 
 	json_object_foreach (lmr_names, uri, lmr)
-		upstream_for(affiliate, (struct party){ uri, json_string_value(lmr) },
+		upstream_for(affiliate, (struct party){ .uri = uri, .lmr = json_string_value(lmr) },
 			     site_self(site));
 	json_decref(lmr_names);
 

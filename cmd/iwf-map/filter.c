@@ -5,6 +5,9 @@
 
 static const char *const alias_keys[ROLE_COUNT] = { "group_alias", "user_alias", "target_alias" };
 
+/* What the map says now counts, whatever a record that is replayed has in these. */
+static const char *const derived_keys[] = { "talkgroups", "constituent_talkgroups", "lmr_users" };
+
 /* An event while it is worked on. */
 struct mapping_job {
 	struct mapper *mapper;
@@ -128,13 +131,65 @@ static int map_parties(struct mapping_job *job)
 	return 0;
 }
 
+/* Several systems */
+
+/* An MCPTT user may be heard on each of the group's talkgroups, and needs a name there. */
+static void lend_in_each(struct mapping_job *job, const struct identities *talkgroups)
+{
+	struct party user = event_party(job->event, ROLE_USER);
+	const struct site *site = job->mapper->map.site;
+
+	if (event_side(job->event, "src") == SIDE_LMR || site_side_of(site, user) != SIDE_MCPTT)
+		return;
+	for (size_t i = 0; i < talkgroups->count; i++) {
+		const struct names *talkgroup = talkgroups->names[i];
+
+		if (talkgroup->system)
+			mapper_lend(job->mapper, user.uri, ID_USER, talkgroup->system, SIDE_MCPTT);
+	}
+}
+
+static void list_identities(struct mapping_job *job)
+{
+	struct event *event = job->event;
+	const char *group = event_str(event, "group"), *user = event_str(event, "user");
+	const struct identities *talkgroups =
+		group ? mapper_identities(job->mapper, group, ID_GROUP) : NULL;
+
+	if (talkgroups && talkgroups->list) {
+		if (!makes_group(event))
+			event_set_list(event, "talkgroups", talkgroups->list);
+		lend_in_each(job, talkgroups);
+	}
+	if (user)
+		event_set_list(event, "lmr_users",
+			       mapper_identities(job->mapper, user, ID_USER)->list);
+}
+
 /* Regroups and new groups */
+
+/* A constituent brings each of its systems into the temporary group. */
+static void add_constituent(struct mapping_job *job, const char *uri, json_t *several,
+			    struct dict *systems)
+{
+	const struct identities *talkgroups = mapper_identities(job->mapper, uri, ID_GROUP);
+
+	if (talkgroups->list)
+		json_object_set_new(several, uri, json_loads(talkgroups->list, 0, NULL));
+	for (size_t i = 0; i < talkgroups->count; i++) {
+		const struct lmr_system *system = talkgroups->names[i]->system;
+
+		if (system)
+			dict_put(systems, system->name, (void *)system);
+	}
+}
 
 /* Rewrites a list as URIs, adds the LMR names beside it, and collects the systems in it. */
 static int map_list(struct mapping_job *job, const char *key, const char *lmr_key,
 		    enum id_kind kind, struct dict *systems)
 {
 	json_t *list = event_json(job->event, key), *uris = json_array(), *lmr_names = json_array();
+	json_t *several = json_object();
 	const struct names *names = NULL;
 
 	for (size_t i = 0; i < json_array_size(list); i++) {
@@ -153,7 +208,12 @@ static int map_list(struct mapping_job *job, const char *key, const char *lmr_ke
 		if (names->system && (kind == ID_GROUP || site_side_of(job->mapper->map.site,
 								       names->party) == SIDE_LMR))
 			dict_put(systems, names->system->name, (void *)names->system);
+		if (kind == ID_GROUP && names->party.uri)
+			add_constituent(job, names->party.uri, several, systems);
 	}
+	if (json_object_size(several))
+		event_set_json(job->event, "constituent_talkgroups", json_incref(several));
+	json_decref(several);
 
 	bool valid = names || json_array_size(list) == 0;
 
@@ -175,7 +235,7 @@ static void lend_talkgroups(struct mapping_job *job, struct dict *systems)
 	if (!systems->count && (job->system || site->systems.count))
 		dict_put(systems, "",
 			 job->system ? (void *)job->system : site->systems.first->value);
-	event_set_json(event, "talkgroups", NULL);
+	event_remove(event, "talkgroups");
 	if (group.lmr)
 		event_append(event, "talkgroups", group.lmr);
 	dict_foreach (system, systems) {
@@ -237,12 +297,25 @@ static void map_event(void *state, struct event *event)
 	event_remove(event, "unmapped");
 
 	/* In a type of the user's own, these keys may mean something else. */
-	if ((map_parties(&job) < 0 || map_lists(&job) < 0) && event_type_is_ours(event))
+	bool is_ours = event_type_is_ours(event);
+	bool arrives = is_ours && event_side(event, "src") != SIDE_IWF;
+
+	for (size_t i = 0; arrives && i < ARRAY_SIZE(derived_keys); i++)
+		event_remove(event, derived_keys[i]);
+
+	bool valid = map_parties(&job) == 0 && map_lists(&job) == 0;
+
+	if (!valid && is_ours)
 		stage_reject(&mapper->stage, job.diag.text);
+	if (valid && arrives)
+		list_identities(&job);
 	map_priority(job.system, event);
 }
 
-/* TR 23.782 5.9.1: an emergency that names no group is on the user's emergency group. */
+/*
+ * TR 23.782 5.9.1: an emergency that names no group is on the user's emergency group. With a target
+ * instead, it is about their private call.
+ */
 static void map_emergency(void *state, struct event *event)
 {
 	struct mapper *mapper = state;
@@ -251,6 +324,8 @@ static void map_emergency(void *state, struct event *event)
 	map_event(mapper, event);
 	if (mapper->stage.withheld || party_known(event_party(event, ROLE_GROUP)) ||
 	    event_has(event, "session") ||
+	    (event_is(event, "emergency.request") &&
+	     party_known(event_party(event, ROLE_TARGET))) ||
 	    (event_is(event, "call.request") && event_level(event) == LEVEL_NONE))
 		return;
 	group = site_user(mapper->map.site, event_party(event, ROLE_USER))->emergency_group;

@@ -67,8 +67,9 @@ static void print_mapping(const struct site *site, const struct mapping *mapping
 	struct event *record = event_new_record();
 	char lmr[LMR_TEXT_SIZE];
 
-	event_set_party(record, mapping->id.kind == ID_GROUP ? ROLE_GROUP : ROLE_USER,
-			(struct party){ mapping->uri, lmr_id_format(&mapping->id, lmr) });
+	event_set_party(
+		record, mapping->id.kind == ID_GROUP ? ROLE_GROUP : ROLE_USER,
+		(struct party){ .uri = mapping->uri, .lmr = lmr_id_format(&mapping->id, lmr) });
 	event_set_str(record, "alias", *mapping->alias ? mapping->alias : NULL);
 	event_set_str(record, "system", system ? system->name : NULL);
 	event_set_str(record, "by", mapped_by_names[mapping->by]);

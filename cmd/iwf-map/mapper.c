@@ -12,8 +12,19 @@ static void free_names(void *value)
 	free(names);
 }
 
+static void free_identities(void *value)
+{
+	struct identities *identities = value;
+
+	if (identities)
+		free(identities->list);
+	free(identities);
+}
+
 void mapper_forget_all(struct mapper *mapper)
 {
+	for (enum id_kind kind = 0; kind < ID_KINDS; kind++)
+		dict_clear(&mapper->identities[kind], free_identities);
 	dict_clear(&mapper->cache, free_names);
 	mapper->cached_for = mapper->leases.changes;
 }
@@ -83,15 +94,15 @@ static const struct names *keep(struct mapper *mapper, const char *key, const ch
 
 	id = found ? &found->id : id;
 	*names = (struct names){
-		.party = party_copy((struct party){ found ? found->uri : uri,
-						    id ? lmr_id_format(id, lmr) : NULL }),
+		.party = party_copy((struct party){ .uri = found ? found->uri : uri,
+						    .lmr = id ? lmr_id_format(id, lmr) : NULL }),
 		.id = id ? *id : (struct lmr_id){ .kind = ID_USER },
 		.alias = found && *found->alias ? xstrdup(found->alias) : NULL,
 		.system = id ? site_system_of(mapper->map.site, id) : NULL,
 		.leased = found && found->by == BY_LEASE,
 	};
 	dict_put(&mapper->cache, key, names);
-	return used(mapper, names);
+	return names;
 }
 
 const struct names *mapper_from_lmr(struct mapper *mapper, const char *text, enum id_kind kind,
@@ -109,8 +120,8 @@ const struct names *mapper_from_lmr(struct mapper *mapper, const char *text, enu
 		diag_printf(diag, "\"%.60s...\" is too long for an LMR identity", text);
 	if (!key || lmr_id_parse(&id, text, kind, &mapper->map.site->systems, diag) < 0)
 		return NULL;
-	return keep(mapper, key, NULL, lmr_id_is_nobody(&id) ? NULL : &id,
-		    idmap_from_lmr(&mapper->map, &id, &found) ? &found : NULL);
+	return used(mapper, keep(mapper, key, NULL, lmr_id_is_nobody(&id) ? NULL : &id,
+				 idmap_from_lmr(&mapper->map, &id, &found) ? &found : NULL));
 }
 
 const struct names *mapper_from_uri(struct mapper *mapper, const char *text, enum id_kind kind,
@@ -131,7 +142,55 @@ const struct names *mapper_from_uri(struct mapper *mapper, const char *text, enu
 		(system && idmap_from_uri(&mapper->map, uri, kind, &system->network, &found)) ||
 		idmap_from_uri(&mapper->map, uri, kind, NULL, &found);
 
-	return keep(mapper, key, uri, NULL, mapped ? &found : NULL);
+	return used(mapper, keep(mapper, key, uri, NULL, mapped ? &found : NULL));
+}
+
+/* Its name in this very system, if it has one. Looking is no use of a lease. */
+static const struct names *find_in(struct mapper *mapper, const char *uri, enum id_kind kind,
+				   const struct lmr_system *system)
+{
+	struct question question;
+	const char *key = ask(&question, 'p', kind, system, uri);
+	const struct names *names = dict_get(&mapper->cache, key);
+	struct mapping found;
+
+	if (!names &&
+	    idmap_from_uri(&mapper->map, uri, kind, system ? &system->network : NULL, &found))
+		names = keep(mapper, key, NULL, NULL, &found);
+	return names;
+}
+
+static void add_identity(struct identities *identities, const struct names *names)
+{
+	for (size_t i = 0; names && i < identities->count; i++)
+		if (streq(identities->names[i]->party.lmr, names->party.lmr))
+			return;
+	if (names)
+		identities->names[identities->count++] = names;
+}
+
+const struct identities *mapper_identities(struct mapper *mapper, const char *uri,
+					   enum id_kind kind)
+{
+	const struct dict *systems = &mapper->map.site->systems;
+	struct identities *identities = dict_get(&mapper->identities[kind], uri);
+	const struct lmr_system *system;
+	struct buf list = { 0 };
+
+	if (identities)
+		return identities;
+	identities = xalloc(sizeof(*identities) + (systems->count + 1) * sizeof(struct names *));
+
+	/* The first may be in a system that the site does not describe. */
+	add_identity(identities, find_in(mapper, uri, kind, NULL));
+	dict_foreach (system, systems)
+		add_identity(identities, find_in(mapper, uri, kind, system));
+	for (size_t i = 0; identities->count > 1 && i < identities->count; i++)
+		buf_printf(&list, "%s\"%s\"%s", i ? "," : "[", identities->names[i]->party.lmr,
+			   i + 1 < identities->count ? "" : "]");
+	identities->list = list.data;
+	dict_put(&mapper->identities[kind], uri, identities);
+	return identities;
 }
 
 static void report_exhausted(struct mapper *mapper, enum id_kind kind,
@@ -154,19 +213,17 @@ static void report_exhausted(struct mapper *mapper, enum id_kind kind,
 const struct names *mapper_lend(struct mapper *mapper, const char *uri, enum id_kind kind,
 				const struct lmr_system *system, enum side asked_by)
 {
+	const struct names *names = find_in(mapper, uri, kind, system);
 	struct question question;
-	const char *key = ask(&question, 'p', kind, system, uri);
-	const struct names *names = dict_get(&mapper->cache, key);
-	struct mapping found;
+	struct mapping lent;
 
 	if (names)
 		return used(mapper, names);
-	if (idmap_from_uri(&mapper->map, uri, kind, &system->network, &found))
-		return keep(mapper, key, NULL, NULL, &found);
-	if (!leases_lend(&mapper->leases, uri, kind, system, asked_by, &found)) {
+	if (!leases_lend(&mapper->leases, uri, kind, system, asked_by, &lent)) {
 		report_exhausted(mapper, kind, system, uri);
 		return NULL;
 	}
-	dict_remove(&mapper->exhausted, ask(&(struct question){ "" }, 'p', kind, system, ""));
-	return keep(mapper, key, NULL, NULL, &found);
+	dict_remove(&mapper->exhausted, ask(&question, 'p', kind, system, ""));
+	free_identities(dict_remove(&mapper->identities[kind], uri));
+	return keep(mapper, ask(&question, 'p', kind, system, uri), NULL, NULL, &lent);
 }

@@ -9,9 +9,10 @@ struct mapper {
 	struct idmap map;
 	struct leases leases;
 
-	struct dict cache;   /* struct names, by what was asked */
-	uint64_t cached_for; /* leases.changes when the cache was begun */
-	int64_t generation;  /* of the store, when it was last looked at */
+	struct dict cache;		  /* struct names, by what was asked */
+	struct dict identities[ID_KINDS]; /* struct identities, by URI */
+	uint64_t cached_for;		  /* leases.changes when the cache was begun */
+	int64_t generation;		  /* of the store, when it was last looked at */
 	bool store_may_differ;
 	struct dict exhausted; /* the pools that have been reported */
 };
@@ -23,6 +24,13 @@ struct names {
 	const char *alias;
 	const struct lmr_system *system;
 	bool leased;
+};
+
+/* All the LMR identities of a URI: at most one in each system. */
+struct identities {
+	char *list; /* as JSON; NULL unless there are several */
+	size_t count;
+	const struct names *names[];
 };
 
 /*
@@ -37,6 +45,10 @@ const struct names *mapper_from_uri(struct mapper *mapper, const char *text, enu
 /* Its name in this very system, lent from the pool if need be. NULL if the pool has none. */
 const struct names *mapper_lend(struct mapper *mapper, const char *uri, enum id_kind kind,
 				const struct lmr_system *system, enum side asked_by);
+
+/* The URI must be canonical. The result is valid until the next event, or a lease to that URI. */
+NEVER_NULL const struct identities *mapper_identities(struct mapper *mapper, const char *uri,
+						      enum id_kind kind);
 
 /* Before each event: drops what the store, the site or the leases have outdated. */
 void mapper_refresh(struct mapper *mapper);

@@ -413,6 +413,13 @@ bool event_lists(const struct event *event, const char *key, const char *item)
 	return found;
 }
 
+const char *event_list(const struct event *event, const char *key)
+{
+	const char *json = literal(event, key);
+
+	return *json == '[' ? json : NULL;
+}
+
 bool event_list_is_empty(const struct event *event, const char *key)
 {
 	return !event_has(event, key) || streq(literal(event, key), "[]");
@@ -475,6 +482,14 @@ void event_set_hex(struct event *event, const char *key, const uint8_t *bytes, s
 	hex_add(&hex, bytes, length);
 	set(event, key, buf_text(&hex), true);
 	buf_free(&hex);
+}
+
+void event_set_list(struct event *event, const char *key, const char *json)
+{
+	if (json)
+		set(event, key, json, false);
+	else
+		event_remove(event, key);
 }
 
 void event_set_json(struct event *event, const char *key, json_t *value)

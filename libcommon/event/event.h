@@ -80,6 +80,9 @@ NEVER_NULL struct event *event_object(const struct event *event, const char *key
 /* Whether the key holds a list with this string in it. */
 bool event_lists(const struct event *event, const char *key, const char *item);
 
+/* A list as compact JSON, for carrying it unparsed to event_set_list(). */
+const char *event_list(const struct event *event, const char *key);
+
 /* Whether the key is absent, or holds a list with nothing in it. */
 bool event_list_is_empty(const struct event *event, const char *key);
 
@@ -103,6 +106,7 @@ void event_set_bool(struct event *event, const char *key, bool truth);
 void event_set_time(struct event *event, const char *key, usec_t time);
 void event_set_side(struct event *event, const char *key, enum side side);
 void event_set_hex(struct event *event, const char *key, const uint8_t *bytes, size_t length);
+void event_set_list(struct event *event, const char *key, const char *json);
 
 /* Takes over the caller's reference. */
 void event_set_json(struct event *event, const char *key, json_t *value);

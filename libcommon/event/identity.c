@@ -59,6 +59,19 @@ bool lmr_network_same(const struct lmr_network *a, const struct lmr_network *b)
 	return a->type == b->type && a->area == b->area && a->system == b->system;
 }
 
+/* Full forms are alike up to their last separator. Analogue channels all count as one system. */
+bool lmr_same_system(const char *a, const char *b)
+{
+	if (!a || !b)
+		return false;
+
+	const char *last = strrchr(a, starts_with(a, "p25:")	 ? '.'
+				      : starts_with(a, "tetra:") ? '-'
+								 : ':');
+
+	return last && strncmp(a, b, (size_t)(last - a) + 1) == 0;
+}
+
 bool lmr_name_is_valid(const char *name)
 {
 	size_t length = strspn(name, ALPHANUMERIC "-_.");

@@ -62,6 +62,9 @@ int lmr_id_check_assignable(const struct lmr_id *id, struct diag *diag);
 
 bool lmr_network_same(const struct lmr_network *a, const struct lmr_network *b);
 
+/* The same for two identities in full form, of either kind. NULL is in no system. */
+bool lmr_same_system(const char *a, const char *b);
+
 /* Whether it is 1 to 32 letters, digits, '-', '_' and '.', as a system or channel is named. */
 bool lmr_name_is_valid(const char *name);
 

@@ -5,6 +5,8 @@
  */
 #include "event/party.h"
 
+#include <stdio.h>
+
 const struct role_keys role_keys[ROLE_COUNT] = {
 	[ROLE_GROUP] = { "group", "lmr_group" },
 	[ROLE_USER] = { "user", "lmr_user" },
@@ -18,13 +20,43 @@ struct party event_party(const struct event *event, enum role role)
 	return (struct party){
 		.uri = event_str(event, role_keys[role].uri),
 		.lmr = event_str(event, role_keys[role].lmr),
+		.lmr_users = role == ROLE_USER ? event_list(event, "lmr_users") : NULL,
 	};
+}
+
+/* An identity in full form has nothing that JSON would escape. */
+bool party_next_identity(const char **cursor, char identity[LMR_TEXT_SIZE])
+{
+	const char *open = *cursor ? strchr(*cursor, '"') : NULL;
+	const char *close = open ? strchr(open + 1, '"') : NULL;
+
+	if (!close)
+		return false;
+	snprintf(identity, LMR_TEXT_SIZE, "%.*s", (int)(close - open - 1), open + 1);
+	*cursor = close + 1;
+	return true;
+}
+
+static void choose_identity(struct event *event)
+{
+	const char *cursor = event_list(event, "lmr_users");
+	char identity[LMR_TEXT_SIZE];
+
+	if (!cursor || event_side(event, "dst") != SIDE_LMR)
+		return;
+	while (party_next_identity(&cursor, identity))
+		if (lmr_same_system(identity, event_str(event, "lmr_group")))
+			event_set_str(event, "lmr_user", identity);
 }
 
 void event_set_party(struct event *event, enum role role, struct party party)
 {
 	event_set_str(event, role_keys[role].uri, party.uri);
 	event_set_str(event, role_keys[role].lmr, party.lmr);
+	if (role == ROLE_USER)
+		event_set_list(event, "lmr_users", party.lmr_users);
+	if (role != ROLE_TARGET)
+		choose_identity(event);
 }
 
 void event_copy_parties(struct event *event, const struct event *from)
@@ -58,13 +90,14 @@ bool event_unmapped(const struct event *event, enum role role)
 
 struct party party_copy(struct party party)
 {
-	return (struct party){ xstrdup(party.uri), xstrdup(party.lmr) };
+	return (struct party){ xstrdup(party.uri), xstrdup(party.lmr), xstrdup(party.lmr_users) };
 }
 
 void party_free(struct party *party)
 {
 	free((void *)party->uri);
 	free((void *)party->lmr);
+	free((void *)party->lmr_users);
 	*party = (struct party){ 0 };
 }
 

@@ -16,6 +16,7 @@ enum role {
 struct party {
 	const char *uri;
 	const char *lmr;
+	const char *lmr_users; /* a user's identities as a JSON list, if it has several; or NULL */
 };
 
 extern const struct role_keys {
@@ -25,6 +26,8 @@ extern const struct role_keys {
 
 /* The names are borrowed from the event. */
 struct party event_party(const struct event *event, enum role role);
+
+/* Toward a talkgroup, the user goes by its identity in that system. Set "dst" first. */
 void event_set_party(struct event *event, enum role role, struct party party);
 void event_copy_parties(struct event *event, const struct event *from);
 
@@ -40,6 +43,9 @@ struct event *event_new_response(const struct event *request, usec_t time);
 
 /* Whether iwf-map tried to find the party's other name, and could not. */
 bool event_unmapped(const struct event *event, enum role role);
+
+/* Steps through a party's `lmr_users`, which *cursor is at first. False at the end. */
+bool party_next_identity(const char **cursor, char identity[LMR_TEXT_SIZE]);
 
 /* A party that owns its names, until party_free(). */
 struct party party_copy(struct party party);

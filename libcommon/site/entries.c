@@ -76,7 +76,7 @@ static int read_entry(struct settings_reader *reader, const struct setting *tabl
 				      "names nobody; expected \"uri\", \"lmr\" or both");
 	if (has_uri && add_uri(reader, uri, &uri_path, naming) < 0)
 		return -EINVAL;
-	if (json_is_array(lmr) && naming->kind == ID_USER)
+	if (json_is_array(lmr))
 		return read_list(reader, lmr, &lmr_path, add_lmr, naming);
 	return has_lmr ? add_lmr(reader, lmr, &lmr_path, naming) : 0;
 }

@@ -155,12 +155,14 @@ int resolve_link_groups(struct settings_reader *reader)
 		struct json_path systems = { NULL, "systems", 0 },
 				 name = { &systems, system->name, 0 };
 
+		while (entry && !lmr_network_same(&entry->id.network, &system->network))
+			entry = entry->next;
 		if (entry)
 			system->link.group = entry->id;
 		else if (system->link.group_uri)
 			return settings_fault(
 				reader, &(struct json_path){ &name, "link", 0 },
-				"%s has no entry with an \"lmr\"; give the group's LMR identity",
+				"%s has no entry with an \"lmr\" in this system; give the group's LMR identity",
 				system->link.group_uri);
 	}
 	return 0;

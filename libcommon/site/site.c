@@ -1,7 +1,7 @@
 /*
  * Questions that the tools ask of a loaded site, which file.c builds; nothing here changes it. A
- * party is looked up by its URI first, and then by its LMR identity. A user or group that has no
- * entry gets the site's defaults.
+ * party is looked up by its URI first, and then by its LMR identities. A user or group that has
+ * no entry gets the site's defaults.
  */
 #include "site/site.h"
 
@@ -10,8 +10,13 @@
 static void *find_party(const struct dict *dict, struct party party)
 {
 	void *found = dict_get(dict, party.uri);
+	char identity[LMR_TEXT_SIZE];
 
-	return found ? found : dict_get(dict, party.lmr);
+	if (!found)
+		found = dict_get(dict, party.lmr);
+	while (!found && party_next_identity(&party.lmr_users, identity))
+		found = dict_get(dict, identity);
+	return found;
 }
 
 struct group_config site_group(const struct site *site, struct party group)
