@@ -89,6 +89,25 @@ stages() {
 	iwf-map "$@" | iwf-affiliate | iwf-groupcall | iwf-privatecall | iwf-floor | iwf-transcode
 }
 
+# play STAGE...: plays the scenario on standard input against these stages alone, on their store
+play() {
+	local pipeline
+
+	pipeline=$(printf 'iwf-%s --persist | ' "$@")
+	iwf-console -- sh -c "${pipeline% | }"
+}
+
+# reload FILTER: a scenario's line that reloads $IWF_SITE, as a jq filter changes it
+reload() {
+	echo "mcptt site.reload site=$(jq -c "$1" "$IWF_SITE")"
+}
+
+# combined_site FILTER: makes $IWF_SITE the site of tests/combined, as a jq filter changes it
+combined_site() {
+	jq "$1" "$TESTS/combined/site.json" >site.json
+	export IWF_SITE=site.json
+}
+
 # shark CAPTURE FILTER FIELD...
 shark() {
 	local capture=$1 filter=$2 fields=() field

@@ -330,13 +330,17 @@ bool upstream_evicted(struct affiliate *affiliate, struct party group, struct pa
 static void add_standing_groups(struct affiliate *affiliate, const struct event *cause)
 {
 	const struct site *site = affiliate->stage.site;
-	json_t *lmr_names = event_json(cause, "static_groups");
+	json_t *lmr_names = event_json(cause, "group_talkgroups");
 	const char *uri;
 	json_t *lmr;
 
-	json_object_foreach (lmr_names, uri, lmr)
-		upstream_for(affiliate, (struct party){ .uri = uri, .lmr = json_string_value(lmr) },
-			     site_self(site));
+	json_object_foreach (lmr_names, uri, lmr) {
+		struct party group = { .uri = uri,
+				       .lmr = json_string_value(json_array_get(lmr, 0)) };
+
+		if (site_group(site, group).affiliation == AFFILIATE_STATIC)
+			upstream_for(affiliate, group, site_self(site));
+	}
 	json_decref(lmr_names);
 
 	/* Without iwf-map before us, the site file still has their URIs. */

@@ -15,10 +15,22 @@ static struct store *writable_store(const struct leases *leases)
 	return leases->stage->persist ? leases->map->store : NULL;
 }
 
+static void set_overdue(struct lease *lease, bool overdue)
+{
+	struct dict *set = &lease->leases->overdue[lease->mapping.id.kind];
+	char name[LMR_TEXT_SIZE];
+
+	if (overdue)
+		dict_put(set, lmr_id_format(&lease->mapping.id, name), lease);
+	else if (set->count)
+		dict_remove(set, lmr_id_format(&lease->mapping.id, name));
+}
+
 static void forget(struct lease *lease)
 {
 	struct leases *leases = lease->leases;
 
+	set_overdue(lease, false);
 	lease_index_remove(&leases->index, lease);
 	dict_clear(&leases->lowest_free[lease->mapping.id.kind], free);
 	timer_stop(&lease->expiry);
@@ -26,13 +38,26 @@ static void forget(struct lease *lease)
 	free(lease);
 }
 
-static void give_back(void *owner)
+static void give_back(struct lease *lease)
 {
-	struct lease *lease = owner;
-
 	if (writable_store(lease->leases))
 		table_delete(writable_store(lease->leases), &lease->mapping);
 	forget(lease);
+}
+
+static void expire(void *owner)
+{
+	struct lease *lease = owner;
+
+	if (dict_get(&lease->leases->prolonged[lease->mapping.id.kind], lease->mapping.uri))
+		set_overdue(lease, true);
+	else
+		give_back(lease);
+}
+
+static bool is_held(const struct lease *lease)
+{
+	return lease->mapping.used_at == USEC_NEVER;
 }
 
 static usec_t lifetime(const struct lease *lease)
@@ -49,16 +74,17 @@ static struct lease *remember(struct leases *leases, const struct mapping *mappi
 
 	*lease = (struct lease){ .leases = leases, .mapping = *mapping };
 	lease_index_add(&leases->index, lease);
-	timer_init(&lease->expiry, &leases->stage->clock, give_back, lease);
-	if (mapping->used_at != USEC_NEVER)
+	timer_init(&lease->expiry, &leases->stage->clock, expire, lease);
+	if (!is_held(lease))
 		timer_start_at(&lease->expiry, mapping->used_at + lifetime(lease));
 	leases->changes++;
 	return lease;
 }
 
-bool leases_lend(struct leases *leases, const char *uri, enum id_kind kind,
-		 const struct lmr_system *system, enum side asked_by, struct mapping *mapping)
+/* Sets the number of `id`, unless the pool has none free. */
+static bool find_free(struct leases *leases, const struct lmr_system *system, struct lmr_id *id)
 {
+	enum id_kind kind = id->kind;
 	uint32_t *number = dict_get(&leases->lowest_free[kind], system->name);
 
 	if (!number) {
@@ -66,6 +92,31 @@ bool leases_lend(struct leases *leases, const char *uri, enum id_kind kind,
 		*number = system->pool[kind].first;
 		dict_put(&leases->lowest_free[kind], system->name, number);
 	}
+	for (; *number && *number <= system->pool[kind].last; ++*number) {
+		id->number = *number;
+		if (!idmap_holds(leases->map, id))
+			return true;
+	}
+	return false;
+}
+
+static bool take_overdue(struct leases *leases, struct lmr_id *id)
+{
+	struct lease *lease;
+
+	dict_foreach (lease, &leases->overdue[id->kind]) {
+		if (lmr_network_same(&lease->mapping.id.network, &id->network)) {
+			*id = lease->mapping.id;
+			give_back(lease);
+			return true;
+		}
+	}
+	return false;
+}
+
+bool leases_lend(struct leases *leases, const char *uri, enum id_kind kind,
+		 const struct lmr_system *system, enum side asked_by, struct mapping *mapping)
+{
 	*mapping = (struct mapping){
 		.id = { .network = system->network, .kind = kind },
 		.by = BY_LEASE,
@@ -73,16 +124,12 @@ bool leases_lend(struct leases *leases, const char *uri, enum id_kind kind,
 		.used_at = leases->stage->clock.now,
 	};
 	snprintf(mapping->uri, sizeof(mapping->uri), "%s", uri);
-	for (; *number && *number <= system->pool[kind].last; ++*number) {
-		mapping->id.number = *number;
-		if (idmap_holds(leases->map, &mapping->id))
-			continue;
-		remember(leases, mapping);
-		if (writable_store(leases))
-			table_insert(writable_store(leases), mapping);
-		return true;
-	}
-	return false;
+	if (!find_free(leases, system, &mapping->id) && !take_overdue(leases, &mapping->id))
+		return false;
+	remember(leases, mapping);
+	if (writable_store(leases))
+		table_insert(writable_store(leases), mapping);
+	return true;
 }
 
 static void store_use(struct lease *lease, usec_t used_at)
@@ -97,31 +144,75 @@ void leases_renew(struct leases *leases, const struct lmr_id *id)
 	struct lease *lease = lease_index_get(&leases->index, id);
 	usec_t now = leases->stage->clock.now;
 
-	if (!lease || lease->mapping.used_at == USEC_NEVER)
+	if (!lease || is_held(lease))
 		return;
+	set_overdue(lease, false);
 	timer_start(&lease->expiry, lifetime(lease));
 	if (now - lease->mapping.used_at > lifetime(lease) / RENEWALS_STORED)
 		store_use(lease, now);
 }
 
-void leases_hold_group(struct leases *leases, const char *uri)
+/* The leases of one URI */
+
+static struct lease *first_of(const struct leases *leases, const char *uri, enum id_kind kind)
 {
-	for (struct lease *lease = dict_get(&leases->index.by_uri[ID_GROUP], uri); lease;
-	     lease = lease->next) {
+	return dict_get(&leases->index.by_uri[kind], uri);
+}
+
+bool leases_exist(const struct leases *leases, const char *uri, enum id_kind kind)
+{
+	return first_of(leases, uri, kind) != NULL;
+}
+
+bool leases_are_held(const struct leases *leases, const char *group)
+{
+	const struct lease *lease = first_of(leases, group, ID_GROUP);
+
+	return lease && is_held(lease);
+}
+
+void leases_hold_group(struct leases *leases, const char *uri, bool held)
+{
+	for (struct lease *lease = first_of(leases, uri, ID_GROUP); lease; lease = lease->next) {
+		if (held == is_held(lease))
+			continue;
+		store_use(lease, held ? USEC_NEVER : leases->stage->clock.now);
+		set_overdue(lease, false);
 		timer_stop(&lease->expiry);
-		store_use(lease, USEC_NEVER);
+		leases_renew(leases, &lease->mapping.id);
 	}
+}
+
+void leases_prolong(struct leases *leases, const char *uri, enum id_kind kind, bool prolonged)
+{
+	if (prolonged) {
+		dict_put(&leases->prolonged[kind], uri, leases);
+		return;
+	}
+	dict_remove(&leases->prolonged[kind], uri);
+
+	/* Those that are overdue get their time once more. */
+	for (struct lease *lease = first_of(leases, uri, kind); lease; lease = lease->next)
+		leases_renew(leases, &lease->mapping.id);
+}
+
+void leases_save_claim(struct leases *leases, const char *uri, enum id_kind kind,
+		       const json_t *record)
+{
+	if (writable_store(leases))
+		table_put_claim(writable_store(leases), kind, uri, record);
 }
 
 void leases_end_group(struct leases *leases, const char *uri, enum side by)
 {
-	for (struct lease *lease = dict_get(&leases->index.by_uri[ID_GROUP], uri), *next; lease;
-	     lease = next) {
+	for (struct lease *lease = first_of(leases, uri, ID_GROUP), *next; lease; lease = next) {
 		next = lease->next;
 		if (lease->mapping.asked_by == by)
 			give_back(lease);
 	}
 }
+
+/* All of them */
 
 static void take_stored(void *context, const struct mapping *row)
 {
@@ -136,12 +227,15 @@ static void take_stored(void *context, const struct mapping *row)
 		lease->seen = true;
 }
 
+/* A group that stands keeps its talkgroup even if the pool has moved. */
 static bool has_room(const struct idmap *map, const struct mapping *lease)
 {
 	const struct lmr_id *id = &lease->id;
 	struct mapping entry;
 
-	return idmap_in_pool(map->site, id) && !site_find_lmr(map->site, id, &entry) &&
+	return (lease->used_at == USEC_NEVER ? site_system_of(map->site, id) != NULL
+					     : idmap_in_pool(map->site, id)) &&
+	       !site_find_lmr(map->site, id, &entry) &&
 	       !site_find_uri(map->site, lease->uri, id->kind, &id->network, &entry) &&
 	       !(table_find_lmr(map->store, id, &entry) && entry.by != BY_LEASE) &&
 	       !(table_find_uri(map->store, lease->uri, id->kind, &id->network, 0, &entry) &&
@@ -175,5 +269,7 @@ void leases_free(struct leases *leases)
 		dict_foreach (lease, &leases->index.by_lmr[kind])
 			forget(lease);
 		dict_clear(&leases->lowest_free[kind], free);
+		dict_clear(&leases->prolonged[kind], NULL);
+		dict_clear(&leases->overdue[kind], NULL);
 	}
 }

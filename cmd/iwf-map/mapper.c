@@ -48,6 +48,13 @@ static void look_at_store(struct mapper *mapper)
 	mapper->store_may_differ = false;
 }
 
+void mapper_start(struct mapper *mapper)
+{
+	look_at_store(mapper);
+	regroups_restore(&mapper->regroups);
+	emergencies_restore(&mapper->emergencies);
+}
+
 void mapper_refresh(struct mapper *mapper)
 {
 	if (mapper->store_may_differ) {
@@ -84,6 +91,12 @@ static const struct names *used(struct mapper *mapper, const struct names *names
 	if (names->leased)
 		leases_renew(&mapper->leases, &names->id);
 	return names;
+}
+
+void mapper_renew(struct mapper *mapper, const struct identities *identities)
+{
+	for (size_t i = 0; i < identities->count; i++)
+		used(mapper, identities->names[i]);
 }
 
 static const struct names *keep(struct mapper *mapper, const char *key, const char *uri,

@@ -2,12 +2,16 @@
 #ifndef IWF_MAP_MAPPER_H
 #define IWF_MAP_MAPPER_H
 
-#include "leases.h"
+#include "emergencies.h"
+#include "regroups.h"
 
 struct mapper {
 	struct stage stage;
 	struct idmap map;
 	struct leases leases;
+	struct regroups regroups;
+	struct emergencies emergencies;
+	json_t *site_groups; /* the talkgroups of the site file's groups as last told, by URI */
 
 	struct dict cache;		  /* struct names, by what was asked */
 	struct dict identities[ID_KINDS]; /* struct identities, by URI */
@@ -52,6 +56,13 @@ NEVER_NULL const struct identities *mapper_identities(struct mapper *mapper, con
 
 /* Before each event: drops what the store, the site or the leases have outdated. */
 void mapper_refresh(struct mapper *mapper);
+
+/* Reads the store for the first time. */
+void mapper_start(struct mapper *mapper);
+
+/* Counts as a use of each of their leases. */
+void mapper_renew(struct mapper *mapper, const struct identities *identities);
+
 void mapper_forget_all(struct mapper *mapper);
 
 #endif

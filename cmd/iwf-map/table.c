@@ -17,6 +17,8 @@ static const char *const migrations[] = {
 	"CREATE INDEX leases ON identities (kind, lmr) WHERE leased_for IS NOT NULL;"
 	"CREATE TABLE identities_generation (generation INTEGER NOT NULL);"
 	"INSERT INTO identities_generation VALUES (0)",
+	"CREATE TABLE lease_claims ("
+	"  kind TEXT NOT NULL, uri TEXT NOT NULL, record TEXT NOT NULL, UNIQUE (kind, uri))",
 	NULL,
 };
 
@@ -171,4 +173,40 @@ void table_delete(struct store *store, const struct mapping *row)
 		"DELETE FROM identities WHERE kind = ? AND lmr = ? AND uri = ? AND leased_for IS ?",
 		"tttt", id_kind_names[row->id.kind], lmr_id_format(&row->id, lmr), row->uri,
 		leased_for(row));
+}
+
+/* Claims */
+
+void table_put_claim(struct store *store, enum id_kind kind, const char *uri, const json_t *record)
+{
+	char *text = record ? json_dumps(record, JSON_COMPACT) : NULL;
+
+	if (text)
+		store_write(store, "REPLACE INTO lease_claims VALUES (?, ?, ?)", "ttt",
+			    id_kind_names[kind], uri, text);
+	else
+		store_write(store, "DELETE FROM lease_claims WHERE kind = ? AND uri = ?", "tt",
+			    id_kind_names[kind], uri);
+	free(text);
+}
+
+void table_read_claims(struct store *store, enum id_kind kind,
+		       void (*take)(void *context, const char *uri, json_t *record), void *context)
+{
+	if (!store || store_version(store) < 2)
+		return;
+
+	sqlite3_stmt *row = store_query(
+		store, "SELECT uri, record FROM lease_claims WHERE kind = ? ORDER BY rowid", "t",
+		id_kind_names[kind]);
+
+	while (store_next_row(store, row)) {
+		json_t *record = json_loads(store_text(row, 1), 0, NULL);
+
+		if (!json_is_object(record))
+			die("the store has a damaged claim to the leases of %s",
+			    store_text(row, 0));
+		take(context, store_text(row, 0), record);
+		json_decref(record);
+	}
 }

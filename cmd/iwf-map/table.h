@@ -54,4 +54,11 @@ void table_update(struct store *store, const struct mapping *row);
 /* Deletes the row, if it still has this URI and is still of this sort. */
 void table_delete(struct store *store, const struct mapping *row);
 
+/* A claim is a JSON object that says why a URI's leases outlast their time. NULL deletes it. */
+void table_put_claim(struct store *store, enum id_kind kind, const char *uri, const json_t *record);
+
+/* Lends each in turn. */
+void table_read_claims(struct store *store, enum id_kind kind,
+		       void (*take)(void *context, const char *uri, json_t *record), void *context);
+
 #endif

@@ -135,11 +135,12 @@ static int map_parties(struct mapping_job *job)
 /* Several systems */
 
 /* An MCPTT user may be heard on each of the group's talkgroups, and needs a name there. */
-static void lend_in_each(struct mapping_job *job, const struct identities *talkgroups)
+static void use_talkgroups(struct mapping_job *job, const struct identities *talkgroups)
 {
 	struct party user = event_party(job->event, ROLE_USER);
 	const struct site *site = job->mapper->map.site;
 
+	mapper_renew(job->mapper, talkgroups);
 	if (event_side(job->event, "src") == SIDE_LMR || site_side_of(site, user) != SIDE_MCPTT)
 		return;
 	for (size_t i = 0; i < talkgroups->count; i++) {
@@ -154,14 +155,17 @@ static void list_identities(struct mapping_job *job)
 {
 	struct event *event = job->event;
 	const char *group = event_str(event, "group"), *user = event_str(event, "user");
+	const char *patch = regroups_patch_of(&job->mapper->regroups, group);
 	const struct identities *talkgroups =
 		group ? mapper_identities(job->mapper, group, ID_GROUP) : NULL;
 
 	if (talkgroups && talkgroups->list) {
 		if (!makes_group(event))
 			event_set_list(event, "talkgroups", talkgroups->list);
-		lend_in_each(job, talkgroups);
+		use_talkgroups(job, talkgroups);
 	}
+	if (patch)
+		use_talkgroups(job, mapper_identities(job->mapper, patch, ID_GROUP));
 	if (user)
 		event_set_list(event, "lmr_users",
 			       mapper_identities(job->mapper, user, ID_USER)->list);
@@ -254,6 +258,16 @@ static void lend_talkgroups(struct mapping_job *job, struct dict *systems)
 		note_unmapped(event, "lmr_group");
 }
 
+static void list_talkgroups(struct mapping_job *job)
+{
+	const struct identities *talkgroups =
+		mapper_identities(job->mapper, event_str(job->event, "group"), ID_GROUP);
+
+	event_remove(job->event, "talkgroups");
+	for (size_t i = 0; i < talkgroups->count; i++)
+		event_append(job->event, "talkgroups", talkgroups->names[i]->party.lmr);
+}
+
 static int map_lists(struct mapping_job *job)
 {
 	struct event *event = job->event;
@@ -265,8 +279,12 @@ static int map_lists(struct mapping_job *job)
 		rc = map_list(job, "groups", "lmr_groups", ID_GROUP, &systems);
 	if (rc == 0 && event_has(event, "members") && makes_group(event))
 		rc = map_list(job, "members", "lmr_members", ID_USER, &systems);
-	if (rc == 0 && makes_group(event) && event_has(event, "group"))
-		lend_talkgroups(job, &systems);
+	if (rc == 0 && makes_group(event) && event_has(event, "group")) {
+		if (regroups_name_is_taken(&job->mapper->regroups, event_party(event, ROLE_GROUP)))
+			list_talkgroups(job);
+		else
+			lend_talkgroups(job, &systems);
+	}
 	dict_clear(&systems, NULL);
 	return rc;
 }

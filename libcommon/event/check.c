@@ -71,6 +71,7 @@ static const struct key_rule {
 	{ "expires", .kind = INTEGER, .max = UINT32_MAX },
 	{ "features", .kind = TEXT_LIST },
 	{ "group", .kind = TEXT },
+	{ "group_talkgroups", .kind = OBJECT },
 	{ "groups", .kind = NAME_LIST },
 	{ "implicit_floor", .kind = BOOLEAN },
 	{ "initiator", .kind = TEXT },
