@@ -1,4 +1,5 @@
-/* Emergency alerts. One is acknowledged only once somebody has it, and stands until cancelled. */
+#include "alert.h"
+
 #include "call.h"
 #include "controlling.h"
 #include "emergency.h"

@@ -16,7 +16,7 @@ const struct role_ops *group_role(const struct group *group)
 
 static bool is_controlling(const struct call *call)
 {
-	return call->role == &controlling;
+	return call->role->controls;
 }
 
 static const char *session_token(const char *session)
@@ -454,17 +454,9 @@ struct call *call_by_session(const struct groupcall *groupcall, const char *sess
 	return dict_get(&groupcall->sessions, session_token(session));
 }
 
-static bool at_limit(size_t count, int limit)
+struct call *call_of(const struct groupcall *groupcall, const struct event *event)
 {
-	return limit > 0 && count >= (size_t)limit;
-}
+	const struct group *group = group_of(groupcall, event);
 
-bool call_limit_reached(const struct groupcall *groupcall)
-{
-	return at_limit(groupcall->calls, groupcall->stage.site->max_calls);
-}
-
-bool leg_limit_reached(const struct groupcall *groupcall)
-{
-	return at_limit(groupcall->legs, groupcall->stage.site->max_legs);
+	return group ? group->call : call_by_session(groupcall, event_str(event, "session"));
 }

@@ -34,6 +34,7 @@ struct leg {
 /* What differs between the controlling function and a participant. */
 struct role_ops {
 	const char *name;
+	bool controls;
 
 	/* A call.request that has passed site_admit(). Returns what to refuse it with, if anything.
 	 */
@@ -98,14 +99,8 @@ void call_free(struct call *call);
 /* The call that a session identity of ours names, or NULL. */
 struct call *call_by_session(const struct groupcall *groupcall, const char *session);
 
-/* No limit of ours keeps out a call in an emergency or peril. */
-static inline bool is_urgent(const struct event *request)
-{
-	return event_level(request) != LEVEL_NONE;
-}
-
-bool call_limit_reached(const struct groupcall *groupcall);
-bool leg_limit_reached(const struct groupcall *groupcall);
+/* The call that an event names by its group, or else by its session; or NULL. */
+struct call *call_of(const struct groupcall *groupcall, const struct event *event);
 
 /* Tells the later stages of the group's emergency state, and acts on it. */
 void call_level_changed(struct call *call);

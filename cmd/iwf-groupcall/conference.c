@@ -1,7 +1,5 @@
 #include "conference.h"
 
-#include "controlling.h"
-
 /* The IWF's identity stands for the radios, which the LMR system does not list for us. */
 static json_t *list_participants(const struct call *call)
 {
@@ -42,7 +40,7 @@ void conference_notify(const struct call *call)
 
 static enum result check(const struct call *call, struct party user)
 {
-	if (!call || call->role != &controlling)
+	if (!call || !call->role->controls)
 		return RESULT_NO_CALL;
 	if (call->broadcast)
 		return RESULT_BROADCAST_CALL;

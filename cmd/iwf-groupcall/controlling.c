@@ -1,5 +1,6 @@
 #include "controlling.h"
 
+#include "admission.h"
 #include "emergency.h"
 #include "press.h"
 
@@ -133,61 +134,6 @@ static enum result enter_from_lmr(struct group *group, const struct event *cause
 }
 
 /* Requests from MCPTT */
-
-static enum result check_media(const struct groupcall *groupcall, struct party id,
-			       const struct event *request)
-{
-	const struct site *site = groupcall->stage.site;
-	const struct group *group = group_find(groupcall, id);
-	enum encryption_policy policy =
-		(group ? group_config(group) : site_group(site, id)).encryption;
-	struct codec_list offered = codec_list_from_event(request, CODEC_AMR_WB);
-	bool has_lmr_codec = codec_list_has(&offered, site_system(site, id, ID_GROUP)->codec);
-
-	/* SIP has no confirmed way to ask for encryption, so where it is required the codec says
-	 * it. */
-	bool e2ee = event_bool(request, "e2ee", policy == ENCRYPTION_REQUIRED && has_lmr_codec);
-
-	if (!has_lmr_codec && !codec_list_has(&offered, CODEC_AMR_WB))
-		return RESULT_BAD_CODEC;
-	if (policy == (e2ee ? ENCRYPTION_FORBIDDEN : ENCRYPTION_REQUIRED))
-		return e2ee ? RESULT_ENCRYPTION_FORBIDDEN : RESULT_ENCRYPTION_REQUIRED;
-	return e2ee && !has_lmr_codec ? RESULT_LMR_CODEC_REQUIRED : RESULT_OK;
-}
-
-static enum result check_media_and_tags(const struct groupcall *groupcall, struct party group,
-					const struct event *request)
-{
-	enum result result = check_media(groupcall, group, request);
-
-	if (result != RESULT_OK)
-		return result;
-	if (event_has(request, "features") && !(event_lists(request, "features", "mcptt") &&
-						event_lists(request, "features", "icsi")))
-		return RESULT_MISSING_FEATURE_TAG;
-	return RESULT_OK;
-}
-
-static bool lacks_resources(const struct groupcall *groupcall, const struct call *call,
-			    const struct event *request)
-{
-	struct party user =
-		event_party(request, call && call->role != &controlling ? ROLE_TARGET : ROLE_USER);
-
-	if (is_urgent(request) || (call && leg_find(call, SIDE_MCPTT, user)))
-		return false;
-	return leg_limit_reached(groupcall) || (!call && call_limit_reached(groupcall));
-}
-
-enum result check_invitation(const struct groupcall *groupcall, const struct event *request)
-{
-	struct party id = event_party(request, ROLE_GROUP);
-	const struct group *group = group_find(groupcall, id);
-
-	if (lacks_resources(groupcall, group ? group->call : NULL, request))
-		return RESULT_NO_RESOURCES;
-	return check_media_and_tags(groupcall, id, request);
-}
 
 static bool is_affiliated(const struct group *group, struct party user)
 {
@@ -404,6 +350,7 @@ static void broadcast_over(struct call *call)
 
 const struct role_ops controlling = {
 	.name = "controlling",
+	.controls = true,
 	.request = request,
 	.press = press,
 	.accepted = accepted,

@@ -6,9 +6,6 @@
 
 extern const struct role_ops controlling;
 
-/* The checks of any INVITE that come before the group's own: resources, media, feature tags. */
-enum result check_invitation(const struct groupcall *groupcall, const struct event *request);
-
 /* A call.request that names a session. Returns what to refuse it with, if anything. */
 enum result controlling_rejoin(struct groupcall *groupcall, const struct event *request);
 

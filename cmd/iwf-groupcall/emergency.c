@@ -1,5 +1,6 @@
 #include "emergency.h"
 
+#include "alert.h"
 #include "controlling.h"
 #include "participating.h"
 

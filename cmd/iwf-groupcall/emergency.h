@@ -37,13 +37,4 @@ void emergency_describe(const struct group *group, struct event *event);
 /* Whether this user may end what another has raised. */
 bool emergency_may_overrule(const struct group *group, const struct event *request);
 
-/* alert.c */
-
-void alert_request(struct group *group, const struct event *request);
-
-/* Gives the standing alerts to somebody who has just affiliated. */
-void alerts_deliver(struct group *group, struct party user, enum side side);
-
-void alerts_free(struct group *group);
-
 #endif

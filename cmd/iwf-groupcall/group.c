@@ -56,6 +56,11 @@ struct group *group_find(const struct groupcall *groupcall, struct party id)
 	return dict_get(&groupcall->groups, party_key(id));
 }
 
+struct group *group_of(const struct groupcall *groupcall, const struct event *event)
+{
+	return group_find(groupcall, event_party(event, ROLE_GROUP));
+}
+
 struct group *group_get(struct groupcall *groupcall, struct party id)
 {
 	struct group *group = group_find(groupcall, id);

@@ -57,6 +57,7 @@ struct member {
 };
 
 struct group *group_find(const struct groupcall *groupcall, struct party id);
+struct group *group_of(const struct groupcall *groupcall, const struct event *event);
 
 /* Makes the group if need be. It stays valid until the current line has been dealt with. */
 struct group *group_get(struct groupcall *groupcall, struct party id);

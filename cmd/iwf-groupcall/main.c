@@ -1,23 +1,15 @@
 /* The stage: finds the group or leg that each event is about, and hands it to that call's role. */
+#include "admission.h"
+#include "alert.h"
 #include "conference.h"
 #include "controlling.h"
+#include "dialog.h"
 #include "emergency.h"
 #include "members.h"
+#include "negotiation.h"
 #include "participating.h"
 #include "press.h"
 #include "regroup.h"
-
-static struct group *group_of(const struct groupcall *groupcall, const struct event *event)
-{
-	return group_find(groupcall, event_party(event, ROLE_GROUP));
-}
-
-static struct call *call_of(const struct groupcall *groupcall, const struct event *event)
-{
-	const struct group *group = group_of(groupcall, event);
-
-	return group ? group->call : call_by_session(groupcall, event_str(event, "session"));
-}
 
 /* Requests */
 
@@ -28,18 +20,6 @@ static bool is_rejoin(const struct groupcall *groupcall, const struct event *req
 	/* The invitations of an MCPTT server name a session too: its own. */
 	return event_side(request, "src") == SIDE_MCPTT && event_has(request, "session") &&
 	       (!party_known(group) || site_group(groupcall->stage.site, group).home == HOME_LMR);
-}
-
-static enum result admit(const struct groupcall *groupcall, const struct event *event)
-{
-	const struct site *site = groupcall->stage.site;
-	enum result result = site_admit(site, event);
-
-	/* Who may call a group of the MCPTT system from that side is for its server to say. */
-	if (result == RESULT_NOT_MEMBER && event_side(event, "src") == SIDE_MCPTT &&
-	    site_group(site, event_party(event, ROLE_GROUP)).home != HOME_LMR)
-		return RESULT_OK;
-	return result;
 }
 
 static enum result start_or_join(struct groupcall *groupcall, const struct event *request)
@@ -89,149 +69,14 @@ static void take_request(void *state, const struct event *request)
 		press_note(call->group, request);
 }
 
-/* Responses and releases */
-
-/* The MCPTT leg that an event names by its target or its user. */
-static struct leg *named_leg(const struct call *call, const struct event *event)
-{
-	struct party target = event_party(event, ROLE_TARGET);
-	struct party user = event_party(event, ROLE_USER);
-	struct leg *leg = party_known(target) ? leg_find(call, SIDE_MCPTT, target) : NULL;
-
-	if (leg || (party_known(target) && call->role == &controlling))
-		return leg;
-	return party_known(user) ? leg_find(call, SIDE_MCPTT, user) : NULL;
-}
-
-/* The leg that stands for everyone on the far side, or for all radios. */
-static struct leg *shared_leg(const struct call *call)
-{
-	const struct site *site = call->group->stage->site;
-
-	return leg_find(call, SIDE_MCPTT,
-			call->role == &controlling ? (struct party){ 0 } : site_self(site));
-}
-
-static struct leg *first_invited(const struct call *call, enum side side)
-{
-	struct leg *leg;
-
-	dict_foreach (leg, &call->legs[side])
-		if (leg->state == LEG_INVITED)
-			break;
-	return leg;
-}
-
-static struct leg *answered_leg(const struct call *call, const struct event *response)
-{
-	enum side side = event_side(response, "src");
-	struct party group = event_party(response, ROLE_GROUP);
-	bool names_leg = party_known(
-		event_party(response, call->role == &controlling ? ROLE_TARGET : ROLE_USER));
-	struct leg *leg =
-		side == SIDE_LMR ? leg_find(call, side, group) : named_leg(call, response);
-
-	if (leg && (leg->state == LEG_INVITED || names_leg || side == SIDE_LMR))
-		return leg;
-	if (side == SIDE_MCPTT && shared_leg(call) && (!names_leg || call->role != &controlling))
-		return shared_leg(call);
-	if (side == SIDE_LMR ? group.lmr != NULL : names_leg)
-		return NULL;
-	return first_invited(call, side);
-}
-
-static struct leg *find_answered_leg(const struct groupcall *groupcall,
-				     const struct event *response)
-{
-	const struct call *call = call_of(groupcall, response);
-	const struct group *group;
-
-	if (call || party_known(event_party(response, ROLE_GROUP)))
-		return call ? answered_leg(call, response) : NULL;
-	dict_foreach (group, &groupcall->groups) {
-		struct leg *leg = group->call ? answered_leg(group->call, response) : NULL;
-
-		if (leg && leg->state == LEG_INVITED)
-			return leg;
-	}
-	return NULL;
-}
-
 static void take_response(void *state, const struct event *response)
 {
-	struct groupcall *groupcall = state;
-	struct leg *leg = find_answered_leg(groupcall, response);
-	enum result result = event_result(response);
-
-	if (event_int(response, "status", 200) < 200)
-		return;
-	if (!leg || leg->state == LEG_ASKING) {
-		stage_unexpected(&groupcall->stage,
-				 call_of(groupcall, response) ? "not invited" : "no call");
-		return;
-	}
-	/* Our invitation crossed a request from that side, which has settled the matter. */
-	if (leg->state == LEG_JOINED)
-		return;
-
-	struct call *call = leg->call;
-
-	if (result != RESULT_OK) {
-		call->role->refused(leg, result, response);
-		return;
-	}
-	if (call->role == &participating && leg->side == SIDE_MCPTT &&
-	    event_has(response, "session"))
-		replace_string(&call->session, event_str(response, "session"));
-	leg_take_offer(leg, response);
-	call->role->accepted(leg);
-	call_watch_silence(call);
-}
-
-/* With `lost`, nobody released them: the link has gone. */
-static void end_legs(struct group *group, enum side side, const char *system, bool lost)
-{
-	const struct site *site = group->stage->site;
-	struct leg *leg;
-
-	while (group->call) {
-		dict_foreach (leg, &group->call->legs[side])
-			if (!system || streq(site_system(site, leg->party, ID_GROUP)->name, system))
-				break;
-		if (!leg)
-			break;
-		if (lost)
-			group->call->role->refused(leg, RESULT_LINK_DOWN, NULL);
-		else
-			group->call->role->released(leg, (struct party){ 0 });
-	}
+	dialog_take_response(state, response);
 }
 
 static void take_release(void *state, const struct event *release)
 {
-	struct groupcall *groupcall = state;
-	struct call *call = call_of(groupcall, release);
-	enum side side = event_side(release, "src");
-
-	if (!call) {
-		stage_unexpected(&groupcall->stage, "no call");
-		return;
-	}
-
-	struct party group = event_party(release, ROLE_GROUP);
-	struct leg *leg = side == SIDE_LMR
-				  ? leg_find(call, side, group.lmr ? group : call->group->id)
-				  : named_leg(call, release);
-
-	if (!leg && side == SIDE_MCPTT)
-		leg = shared_leg(call);
-	if (leg)
-		call->role->released(leg, event_party(release, ROLE_USER));
-	else if (side == SIDE_MCPTT && call->role == &participating && call->legs[side].count &&
-		 !party_known(event_party(release, ROLE_TARGET)))
-		end_legs(call->group, side, NULL, false);
-	else
-		stage_unexpected(&groupcall->stage, "not in the call");
+	dialog_take_release(state, release);
 }
 
 /* Floor control and voice, which this stage only watches */
@@ -397,7 +242,8 @@ static void link_down(void *state, const struct event *event)
 
 	groupcall->mcptt_down |= side == SIDE_MCPTT;
 	dict_foreach (group, &groupcall->groups)
-		end_legs(group, side, side == SIDE_LMR ? event_str(event, "system") : NULL, true);
+		dialogs_end(group, side, side == SIDE_LMR ? event_str(event, "system") : NULL,
+			    true);
 	pending_link_down(&groupcall->pending, event);
 }
 

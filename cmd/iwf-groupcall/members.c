@@ -1,5 +1,6 @@
 #include "members.h"
 
+#include "alert.h"
 #include "call.h"
 #include "emergency.h"
 #include "regroup.h"

@@ -1,4 +1,5 @@
-/* How a temporary or new group is agreed with the other side and with each LMR system. */
+#include "negotiation.h"
+
 #include "call.h"
 #include "regroup.h"
 

@@ -1,5 +1,6 @@
 #include "participating.h"
 
+#include "admission.h"
 #include "emergency.h"
 #include "press.h"
 

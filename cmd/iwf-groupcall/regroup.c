@@ -1,5 +1,6 @@
 #include "regroup.h"
 
+#include "alert.h"
 #include "call.h"
 #include "emergency.h"
 #include "members.h"

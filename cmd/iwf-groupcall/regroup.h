@@ -25,8 +25,6 @@ struct regroup {
 	size_t unanswered;
 };
 
-/* regroup.c: the groups, once they stand */
-
 /* Makes the group from a request or a stored record, without its constituents. */
 struct regroup *regroup_new(struct groupcall *groupcall, const struct event *description,
 			    enum side owner);
@@ -55,13 +53,6 @@ bool regroup_redirect(const struct groupcall *groupcall, struct event *event);
 void regroup_restore_all(struct groupcall *groupcall);
 
 extern const struct store_schema regroup_schema;
-
-/* negotiation.c: how they are agreed */
-
-void regroup_request(struct groupcall *groupcall, const struct event *request);
-void regroup_cancel(struct groupcall *groupcall, const struct event *cancel);
-void groupstatus_request(struct groupcall *groupcall, const struct event *request);
-void groupcreate_request(struct groupcall *groupcall, const struct event *request);
 
 /* The party at this place of a list of URIs and its parallel list of LMR names. */
 struct party party_at(const json_t *uris, const json_t *lmr_names, size_t index);
