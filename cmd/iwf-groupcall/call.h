@@ -5,31 +5,7 @@
 #ifndef IWF_GROUPCALL_CALL_H
 #define IWF_GROUPCALL_CALL_H
 
-#include "base/queue.h"
-#include "group.h"
-
-enum leg_state {
-	LEG_INVITED, /* we wait for their answer */
-	LEG_ASKING,  /* they wait for ours */
-	LEG_JOINED,
-};
-
-struct leg {
-	struct call *call;
-	enum side side;
-
-	/*
-	 * Toward LMR, the talkgroup. Toward MCPTT: when controlling, the member (unknown for an
-	 * offer to whoever is there); when participating, the radio or the IWF's identity.
-	 */
-	struct party party;
-	enum leg_state state;
-	struct codec_list codecs;
-	bool implicit_floor; /* the request that made the leg also asked for the floor */
-	int priority;	     /* of that request; -1 if it gave none */
-	struct queue owed;   /* requests that are answered when the leg joins or fails */
-	struct timer timer;
-};
+#include "leg.h"
 
 /* What differs between the controlling function and a participant. */
 struct role_ops {
@@ -123,30 +99,11 @@ static inline struct leg *leg_find(const struct call *call, enum side side, stru
 	return dict_get(&call->legs[side], leg_key(side, party));
 }
 
-/* Finds the leg, or makes one in LEG_ASKING. */
-struct leg *leg_get(struct call *call, enum side side, struct party party);
+/* What every entrant is told about the call, however late it comes. */
+void call_describe(const struct call *call, struct event *event);
 
-/* A call.request for this leg in the name of `user`, for leg_invite() to send. */
-struct event *leg_invitation(const struct leg *leg, struct party user);
-void leg_invite(struct leg *leg, struct event *invitation);
-
-/* Takes the codecs and floor request that the far end gave. */
-void leg_take_offer(struct leg *leg, const struct event *event);
-
-/* Keeps a request to answer later, and limits the wait for a leg that is asking. */
-void leg_owe(struct leg *leg, const struct event *request);
-
-/* Answers what is owed with success and `warning` (or 0), and announces the leg. */
-void leg_join(struct leg *leg, int warning);
-
-/* Answers what is owed with the failure, and frees the leg. */
-void leg_drop(struct leg *leg, enum result result, const struct event *verdict);
-
-/* Tells the far end, then drops the leg. */
-void leg_release(struct leg *leg, const char *reason);
-
-/* As above, for a radio that gives up: what it is owed is answered as cancelled. */
-void leg_withdraw(struct leg *leg);
+/* A call.state for the later stages. */
+struct event *call_news(const struct call *call, struct party group, const char *state);
 
 /* Answers a request at once. `call` may be NULL. */
 void call_respond(struct stage *stage, const struct call *call, const struct event *request,

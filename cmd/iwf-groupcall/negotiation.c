@@ -17,9 +17,9 @@ static struct event *message_to(const struct regroup *regroup, const char *type,
 				const char *talkgroup)
 {
 	const struct group *group = regroup->group;
-	struct event *message =
-		stage_event(group->stage, type, to,
-			    (struct party){ group->id.uri, or_else(talkgroup, group->id.lmr) });
+	struct event *message = stage_event(
+		group->stage, type, to,
+		(struct party){ .uri = group->id.uri, .lmr = or_else(talkgroup, group->id.lmr) });
 
 	if (regroup->request)
 		event_set_party(message, ROLE_USER, event_party(regroup->request, ROLE_USER));

@@ -19,7 +19,7 @@ struct party party_at(const json_t *uris, const json_t *lmr_names, size_t index)
 
 	/* iwf-map leaves an LMR spelling in place if it has no URI. */
 	return name && !is_mcptt_uri(name) ? (struct party){ .lmr = name }
-					   : (struct party){ name, lmr };
+					   : (struct party){ .uri = name, .lmr = lmr };
 }
 
 /* Canonical LMR names of one system are alike up to their last separator. */
@@ -256,9 +256,10 @@ bool regroup_redirect(const struct groupcall *groupcall, struct event *event)
 	    (group_config(patch).home != HOME_LMR || group_config(constituent).home != HOME_LMR))
 		return false;
 	event_set_str(event, "constituent", party_key(constituent->id));
-	event_set_party(event, ROLE_GROUP,
-			(struct party){ patch->id.uri,
-					talkgroup_near(patch->regroup, constituent->id.lmr) });
+	event_set_party(
+		event, ROLE_GROUP,
+		(struct party){ .uri = patch->id.uri,
+				.lmr = talkgroup_near(patch->regroup, constituent->id.lmr) });
 	return true;
 }
 
