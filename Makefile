@@ -3,6 +3,8 @@
 # make check      run the tests
 # make lint       check format, static analysis, strict warnings and the layer rule
 # make fuzz       run each fuzzer for FUZZ_SECONDS
+# make mutate     count the small faults in the stages that the tests catch; MUTATE has options
+# make coverage   report the lines and branches that the tests reach; SUITES names some
 # make bench      measure speed beside peers
 # make dist deb   build a source archive, and a Debian package
 # make install    install under $(DESTDIR)$(PREFIX)
@@ -77,7 +79,7 @@ link = $(call show,LD)$(CC) $(CFLAGS) $(HARDENING_LDFLAGS) $(LDFLAGS) -o $@ $^ -
 	$(shell $(PKG_CONFIG) --libs $(1)) -lm $(LDLIBS)
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
-.PHONY: all man demo check fuzz fuzzers bench dist deb lint format install uninstall clean deps libraries
+.PHONY: all man demo check fuzz fuzzers mutate coverage bench dist deb lint format install uninstall clean deps libraries
 .DELETE_ON_ERROR:
 .SECONDARY:
 .SECONDEXPANSION:
@@ -93,6 +95,8 @@ PACKAGES := gcc libc6-dev pkg-config libjansson-dev libsqlite3-dev libsndfile1-d
 	libexpat1-dev zlib1g-dev libreadline-dev
 check_PACKAGES := bats jq python3 python3-numpy python3-scipy tshark sip-tester ffmpeg \
 	libxml2-utils sqlite3 lowdown tmux codec2-examples iproute2 procps bsdutils zsh fish git
+mutate_PACKAGES := $(check_PACKAGES)
+coverage_PACKAGES := $(check_PACKAGES) gcovr
 fuzz_PACKAGES := clang libclang-rt-dev jq python3
 bench_PACKAGES := jq python3 tshark sqlite3 time
 deb_PACKAGES := lowdown dpkg-dev
@@ -162,7 +166,20 @@ $(UNIT_TESTS): $(BUILD)/unit/%: $$(call objects,tests/unit/$$*.c $$($$*_TESTS)) 
 	$(call link,$(ALL_LIBS))
 
 check: all $(UNIT_TESTS) $(MANUALS)
-	@IWF_BUILD="$(abspath $(BUILD))" tests/run
+	@IWF_BUILD="$(abspath $(BUILD))" tests/run $(SUITES)
+
+mutate: | libraries
+	@python3 -B tests/mutate.py $(MUTATE)
+
+# The report is made even if a test fails.
+COVERAGE := $(BUILD)/coverage
+coverage: | libraries
+	@mkdir -p $(COVERAGE)/html && find $(COVERAGE) -name '*.gcda' -delete
+	@$(MAKE) -s BUILD=$(COVERAGE) CFLAGS="-O0 --coverage" check; status=$$?; \
+	gcovr -j $$(nproc) --filter cmd/ --filter libcommon/ --json $(COVERAGE)/counts.json \
+		--html-details $(COVERAGE)/html/index.html $(COVERAGE)/obj && \
+	python3 -B tests/coverage_table.py $(COVERAGE)/counts.json && \
+	echo "Line by line: $(COVERAGE)/html/index.html" && exit $$status
 
 # What a fuzzer needs of a tool's own files.
 capture_FUZZES := $(filter-out %/main.c,$(wildcard cmd/iwf-pcapdecode/*.c))
