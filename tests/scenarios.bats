@@ -20,6 +20,16 @@ load helpers
 	python3 "$TESTS/property.py" "$SITE" 1 "${IWF_SEEDS:-25}"
 }
 
+@test "a group that the store maps in a second system is called in both" {
+	export IWF_SITE=$TESTS/combined/site.json IWF_DB=store.db
+	iwf-map add -g city:1423 sip:roads@mc.test
+	iwf-console <<-EOF
+		mcptt call.request group=sip:roads@mc.test user=sip:ann@mc.test
+		once lmr call.request lmr_group=p25:BEE00.2B3.058F
+		once lmr call.request lmr_group=p25:BEE00.1A2.058F
+	EOF
+}
+
 @test "with a store, affiliations and regroups survive kill -9" {
 	export IWF_SITE=$SITE IWF_DB=store.db
 	mkfifo input

@@ -73,11 +73,18 @@ enum result check_invitation(const struct groupcall *groupcall, const struct eve
 enum result admit(const struct groupcall *groupcall, const struct event *event)
 {
 	const struct site *site = groupcall->stage.site;
+	const struct group *group = group_of(groupcall, event);
 	enum result result = site_admit(site, event);
 
+	if (result != RESULT_OK && result != RESULT_NOT_MEMBER)
+		return result;
+
 	/* Who may call a group of the MCPTT system from that side is for its server to say. */
-	if (result == RESULT_NOT_MEMBER && event_side(event, "src") == SIDE_MCPTT &&
+	if (event_side(event, "src") == SIDE_MCPTT &&
 	    site_group(site, event_party(event, ROLE_GROUP)).home != HOME_LMR)
 		return RESULT_OK;
+	if (group && group->regroup)
+		return group_admits(group, event_party(event, ROLE_USER)) ? RESULT_OK
+									  : RESULT_NOT_MEMBER;
 	return result;
 }

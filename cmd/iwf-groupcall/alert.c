@@ -1,9 +1,7 @@
 #include "alert.h"
 
 #include "call.h"
-#include "controlling.h"
 #include "emergency.h"
-#include "participating.h"
 
 static struct event *copy_for(const struct group *group, const struct event *alert, enum side to,
 			      struct party addressed, struct party target)
@@ -45,7 +43,7 @@ static void deliver_to_all(struct errand *errand)
 	const struct group *group = errand->group;
 	enum affiliation_mode mode = group_config(group).affiliation;
 	bool from_lmr = event_side(alert, "src") == SIDE_LMR,
-	     is_controlling = group_role(group) == &controlling;
+	     is_controlling = (group_config(group).home == HOME_LMR);
 	struct party talkgroup, nobody = { 0 };
 	const struct member *member;
 

@@ -1,18 +1,9 @@
 #include "call.h"
 
 #include "conference.h"
-#include "controlling.h"
 #include "emergency.h"
-#include "participating.h"
 
 #define SESSION_PARAMETER ";gr="
-
-const struct role_ops *group_role(const struct group *group)
-{
-	if (group->call)
-		return group->call->role;
-	return group_config(group).home == HOME_LMR ? &controlling : &participating;
-}
 
 static const char *session_token(const char *session)
 {
@@ -120,11 +111,6 @@ static void limit_reached(void *call)
 	call_end(call, "max_duration");
 }
 
-static void offer_again(void *call)
-{
-	controlling_offer(call);
-}
-
 /* TS 24.379 4.5: it names no user or group. The time keeps it unique across restarts. */
 static void allocate_session(struct call *call)
 {
@@ -142,23 +128,74 @@ static void limit_duration(struct call *call)
 	usec_t limit = group_config(call->group).max_duration;
 
 	if (call->group->emergency.level == LEVEL_EMERGENCY)
+		call->timed_from = USEC_NEVER;
+	else if (call->timed_from == USEC_NEVER)
+		call->timed_from = call->group->stage->clock.now;
+
+	if (call->role->controls && limit && call->timed_from != USEC_NEVER)
+		timer_start_at(&call->limit, call->timed_from + limit);
+	else
 		timer_stop(&call->limit);
-	else if (call->role->controls && limit && !timer_running(&call->limit))
-		timer_start(&call->limit, limit);
 }
 
-void call_level_changed(struct call *call)
+/* All that the later stages must know of the call as a whole. Returns whether any of it is new. */
+static bool describe_state(struct call *call, struct event *event)
+{
+	const struct group *group = call->group, *constituent;
+	struct group_config config = group_config(group);
+	struct event *state = event_new_record();
+	const struct event_field *field;
+	struct buf text = { 0 };
+
+	event_set_side(state, "dst", SIDE_IWF);
+	event_set_str(state, "encryption", encryption_names[config.encryption]);
+	if (config.priority > 0)
+		event_set_int(state, "priority", config.priority);
+	for (size_t i = 1; (constituent = group_part(group, i)); i++)
+		event_append(state, "constituents", party_key(constituent->id));
+	if (group->regroup)
+		for (const struct dict_entry *member = group->regroup->members.first; member;
+		     member = member->next)
+			event_append(state, "members", member->key);
+	call_describe(call, state);
+	for (size_t i = 0; (field = event_field_at(state, i)); i++)
+		event_copy_key(event, state, field->key);
+
+	/* A server names its session late, which is nothing to the later stages. */
+	event_remove(state, "session");
+	event_format(state, &text);
+
+	bool is_new = !streq(text.data, call->announced);
+
+	replace_string(&call->announced, text.data);
+	buf_free(&text);
+	event_free(state);
+	return is_new;
+}
+
+void call_update(struct call *call)
 {
 	struct event *changed = call_news(call, call->group->id, "changed");
 
-	call_describe(call, changed);
-	stage_send(changed);
 	limit_duration(call);
-	if (call->role->controls && call->group->emergency.level != LEVEL_NONE)
-		controlling_invite_members(call);
+	if (!describe_state(call, changed)) {
+		event_free(changed);
+		return;
+	}
+	stage_send(changed);
+	if (call->role->alarmed && call->group->emergency.level != LEVEL_NONE)
+		call->role->alarmed(call);
 }
 
-struct call *call_start(struct group *group, const struct event *cause)
+bool call_fits_site(const struct call *call)
+{
+	struct group_config config = group_config(call->group);
+
+	return config.kind == call->kind && config.home == call->home &&
+	       config.affiliation == call->affiliation && config.floor == call->arbiter;
+}
+
+struct call *call_start(struct group *group, const struct role_ops *role, const struct event *cause)
 {
 	struct group_config config = group_config(group);
 	struct clock *clock = &group->stage->clock;
@@ -166,7 +203,11 @@ struct call *call_start(struct group *group, const struct event *cause)
 
 	*call = (struct call){
 		.group = group,
-		.role = group_role(group),
+		.role = role,
+		.home = config.home,
+		.affiliation = config.affiliation,
+		.arbiter = config.floor,
+		.timed_from = clock->now,
 		.kind = config.kind,
 		.caller_side = SIDE_IWF,
 	};
@@ -177,7 +218,7 @@ struct call *call_start(struct group *group, const struct event *cause)
 	}
 	timer_init(&call->hang, clock, hang_over, call);
 	timer_init(&call->limit, clock, limit_reached, call);
-	timer_init(&call->offer, clock, offer_again, call);
+	timer_init(&call->offer, clock, role->offer, call);
 	if (call->role->controls)
 		allocate_session(call);
 	limit_duration(call);
@@ -188,8 +229,7 @@ struct call *call_start(struct group *group, const struct event *cause)
 
 	event_set_party(started, ROLE_USER, call->caller);
 	event_set_str(started, "role", call->role->name);
-	event_set_str(started, "encryption", encryption_names[config.encryption]);
-	call_describe(call, started);
+	describe_state(call, started);
 	stage_send(started);
 	return call;
 }
@@ -221,6 +261,8 @@ void call_free(struct call *call)
 		dict_remove(&group->groupcall->sessions, session_token(call->session));
 	conference_free(call);
 	dict_clear(&call->declined, NULL);
+	dict_clear(&call->left, NULL);
+	free(call->announced);
 	timer_stop(&call->hang);
 	timer_stop(&call->limit);
 	timer_stop(&call->offer);
@@ -229,7 +271,7 @@ void call_free(struct call *call)
 	free(call);
 	group->call = NULL;
 	group->groupcall->calls--;
-	group_tidy(group);
+	group_touch(group);
 }
 
 struct call *call_by_session(const struct groupcall *groupcall, const char *session)

@@ -27,7 +27,17 @@ struct role_ops {
 	/* The far end has left. `by` is the user who released an LMR leg, if it says. */
 	void (*released)(struct leg *leg, struct party by);
 
-	void (*member_came)(struct group *group, struct party user, enum side side);
+	/* Optional: takes up what should be there and is not. Safe to call at any time. */
+	void (*converge)(struct group *group);
+
+	/* A link is back, or the site has changed: what had failed may now work. */
+	void (*resume)(struct group *group);
+
+	/* Optional: there is news of an emergency or peril; it is time to offer the call again. */
+	void (*alarmed)(struct call *call);
+	void (*offer)(void *call);
+
+	void (*member_came)(struct group *group, struct party user, enum side side); /* optional */
 	void (*member_left)(struct group *group, struct party user);
 	void (*coverage_returned)(struct group *group, const struct event *event);
 
@@ -45,7 +55,15 @@ struct call {
 	struct group *group;
 	const struct role_ops *role;
 	char *session; /* NULL while the MCPTT server has not named it */
+
+	/* What it was set up under: a reload that changes one of these ends the call. */
 	enum call_kind kind;
+	enum home home;
+	enum affiliation_mode affiliation;
+	enum floor_arbiter arbiter;
+
+	char *announced; /* its state, as the later stages last heard it */
+	usec_t timed_from;
 	bool broadcast;
 	struct party caller;
 	enum side caller_side;
@@ -54,17 +72,16 @@ struct call {
 	bool ended;
 	struct dict legs[2];	 /* struct leg, by side */
 	struct dict declined;	 /* the keys of those not to invite again */
+	struct dict left;	 /* of those who hung up, and are invited only for a new reason */
 	struct dict subscribers; /* struct party: those who want the list of participants */
 	struct timer hang;
 	struct timer limit;
 	struct timer offer;
 };
 
-/* The role of the running call, or else the one that the site file gives. */
-const struct role_ops *group_role(const struct group *group);
-
 /* `cause` is the request or press that starts it, or NULL if the IWF joins on its own. */
-struct call *call_start(struct group *group, const struct event *cause);
+struct call *call_start(struct group *group, const struct role_ops *role,
+			const struct event *cause);
 
 /* Releases every leg, and frees the call. */
 void call_end(struct call *call, const char *reason);
@@ -78,8 +95,11 @@ struct call *call_by_session(const struct groupcall *groupcall, const char *sess
 /* The call that an event names by its group, or else by its session; or NULL. */
 struct call *call_of(const struct groupcall *groupcall, const struct event *event);
 
-/* Tells the later stages of the group's emergency state, and acts on it. */
-void call_level_changed(struct call *call);
+/* Tells the later stages whatever has changed in its level or its settings, and acts on it. */
+void call_update(struct call *call);
+
+/* Whether the site still has the group as it was when the call began. */
+bool call_fits_site(const struct call *call);
 
 /* Starts or stops the hang timer, by whether anyone is pressing. */
 void call_watch_silence(struct call *call);

@@ -15,18 +15,12 @@ static bool is_full(const struct call *call)
 
 static bool may_join(const struct group *group, struct party user)
 {
-	struct group_config config = group_config(group);
-	const struct member_config *member = site_member(&config, user);
-
-	return member && member->may_join;
+	return group_rights(group, user).may_join;
 }
 
 static bool may_call(const struct group *group, struct party user)
 {
-	struct group_config config = group_config(group);
-	const struct member_config *member = site_member(&config, user);
-
-	return member && member->may_call;
+	return group_rights(group, user).may_call;
 }
 
 /* Invitations */
@@ -49,12 +43,15 @@ static bool invite(struct call *call, struct party user)
 
 	struct leg *leg = leg_get(call, SIDE_MCPTT, user);
 
+	dict_remove(&call->left, party_key(user));
 	leg_invite(leg, leg_invitation(leg, call->caller));
 	return true;
 }
 
-void controlling_offer(struct call *call)
+/* Where affiliation is not signalled: offers the call to MCPTT, unless it is taken or on offer. */
+static void offer(void *owner)
 {
+	struct call *call = owner;
 	const struct leg *leg = leg_find(call, SIDE_MCPTT, whoever_is_there);
 
 	if (call->kind == KIND_CHAT || affiliation_is_signalled(call->group) ||
@@ -64,18 +61,24 @@ void controlling_offer(struct call *call)
 	timer_start(&call->offer, group_config(call->group).offer_interval);
 }
 
-void controlling_invite_members(struct call *call)
+/* Into a chat, only in an emergency or peril. */
+static void invite_members(struct call *call)
 {
 	const struct member *member;
 
 	if (!invites_members(call))
 		return;
 	dict_foreach (member, &call->group->members)
-		if (member->side == SIDE_MCPTT &&
-		    !party_same(member->user, call->group->emergency.initiator) &&
+		if (member->side == SIDE_MCPTT && !dict_get(&call->left, party_key(member->user)) &&
 		    !invite(call, member->user))
 			call->members_left_out = true;
-	controlling_offer(call);
+	offer(call);
+}
+
+static void invite_everyone(struct call *call)
+{
+	dict_clear(&call->left, NULL);
+	invite_members(call);
 }
 
 /* TS 24.379 10.1.1.4.2: the caller's 200 waits until somebody is there to hear. */
@@ -122,12 +125,12 @@ static enum result enter_from_lmr(struct group *group, const struct event *cause
 
 	emergency_note(group, cause);
 
-	struct call *call = starts ? call_start(group, cause) : group->call;
+	struct call *call = starts ? call_start(group, &controlling, cause) : group->call;
 
 	if (event_is(cause, "call.request"))
 		call_respond(group->stage, call, cause, RESULT_OK, 0);
 	if (starts)
-		controlling_invite_members(call);
+		invite_members(call);
 	answer_caller(call);
 	call_enter_lmr(call, cause);
 	return RESULT_OK;
@@ -145,6 +148,7 @@ static struct leg *receive(struct call *call, const struct event *request)
 	struct leg *leg = leg_get(call, SIDE_MCPTT, event_party(request, ROLE_USER));
 
 	dict_remove(&call->declined, party_key(leg->party));
+	dict_remove(&call->left, party_key(leg->party));
 	leg_take_offer(leg, request);
 	leg_owe(leg, request);
 	return leg;
@@ -182,7 +186,8 @@ static enum result enter_from_mcptt(struct group *group, const struct event *req
 	if (kind == KIND_CHAT) {
 		if (!may_join(group, user))
 			return RESULT_MAY_NOT_JOIN;
-		return join(group->call ? group->call : call_start(group, request), request, 0);
+		return join(group->call ? group->call : call_start(group, &controlling, request),
+			    request, 0);
 	}
 	if (!is_affiliated(group, user))
 		return RESULT_NOT_AFFILIATED;
@@ -194,11 +199,11 @@ static enum result enter_from_mcptt(struct group *group, const struct event *req
 
 	emergency_note(group, request);
 
-	struct call *call = call_start(group, request);
+	struct call *call = call_start(group, &controlling, request);
 
 	receive(call, request);
 	call_raise_lmr(call, user);
-	controlling_invite_members(call);
+	invite_members(call);
 	return RESULT_OK;
 }
 
@@ -250,8 +255,10 @@ static void press(struct group *group, const struct event *event)
 		emergency_note(group, event);
 		call_raise_lmr(call, user);
 	}
+
+	/* Whoever could not be reached, or lost the session, gets another try. */
 	if (call)
-		controlling_offer(call);
+		invite_members(call);
 }
 
 static void accepted(struct leg *leg)
@@ -289,7 +296,9 @@ static void released(struct leg *leg, struct party by)
 			      call->kind != KIND_CHAT &&
 			      group_config(call->group).trunking == TRUNKING_MESSAGE;
 
-	press_forget(call->group, leg->side, leg->side == SIDE_LMR ? whoever_is_there : leg->party);
+	presses_forget(call->group, leg->side, leg->party);
+	if (leg->side == SIDE_MCPTT)
+		dict_put(&call->left, party_key(leg->party), call);
 	if (leg->state == LEG_INVITED) {
 		refused(leg, RESULT_DECLINED, NULL);
 		return;
@@ -317,8 +326,22 @@ static void member_left(struct group *group, struct party user)
 
 	if (!leg)
 		return;
-	press_forget(group, SIDE_MCPTT, user);
 	leg_release(leg, "deaffiliated");
+	review(group->call);
+}
+
+static void resume(struct group *group)
+{
+	struct leg *leg;
+
+	if (!group->call)
+		return;
+	dict_foreach (leg, &group->call->legs[SIDE_MCPTT])
+		if (!may_join(group, leg->party)) {
+			presses_forget(group, SIDE_MCPTT, leg->party);
+			leg_release(leg, result_name(RESULT_NOT_MEMBER));
+		}
+	invite_members(group->call);
 	review(group->call);
 }
 
@@ -356,6 +379,9 @@ const struct role_ops controlling = {
 	.accepted = accepted,
 	.refused = refused,
 	.released = released,
+	.resume = resume,
+	.alarmed = invite_everyone,
+	.offer = offer,
 	.member_came = member_came,
 	.member_left = member_left,
 	.coverage_returned = coverage_returned,

@@ -9,10 +9,4 @@ extern const struct role_ops controlling;
 /* A call.request that names a session. Returns what to refuse it with, if anything. */
 enum result controlling_rejoin(struct groupcall *groupcall, const struct event *request);
 
-/* Invites the members who are not in the call; into a chat only in an emergency or peril. */
-void controlling_invite_members(struct call *call);
-
-/* Where affiliation is not signalled: offers the call to MCPTT, unless it is taken or on offer. */
-void controlling_offer(struct call *call);
-
 #endif

@@ -1,5 +1,7 @@
 #include "dialog.h"
 
+#include "press.h"
+
 /* The MCPTT leg that an event names by its target or its user. */
 static struct leg *named_leg(const struct call *call, const struct event *event)
 {
@@ -95,22 +97,40 @@ void dialog_take_response(struct groupcall *groupcall, const struct event *respo
 	call_watch_silence(call);
 }
 
+static bool is_in_system(const struct leg *leg, const char *system)
+{
+	return !system ||
+	       streq(site_system(leg->call->group->stage->site, leg->party, ID_GROUP)->name,
+		     system);
+}
+
 void dialogs_end(struct group *group, enum side side, const char *system, bool lost)
 {
-	const struct site *site = group->stage->site;
 	struct leg *leg;
 
 	while (group->call) {
 		dict_foreach (leg, &group->call->legs[side])
-			if (!system || streq(site_system(site, leg->party, ID_GROUP)->name, system))
+			if (is_in_system(leg, system))
 				break;
 		if (!leg)
 			break;
+		if (lost && side == SIDE_LMR)
+			presses_forget(group, side, leg->party);
 		if (lost)
 			group->call->role->refused(leg, RESULT_LINK_DOWN, NULL);
 		else
 			group->call->role->released(leg, (struct party){ 0 });
 	}
+}
+
+void dialogs_invite_again(struct group *group, const char *system)
+{
+	struct leg *leg;
+
+	if (group->call)
+		dict_foreach (leg, &group->call->legs[SIDE_LMR])
+			if (leg->state == LEG_INVITED && is_in_system(leg, system))
+				leg_invite(leg, leg_invitation(leg, group->call->caller));
 }
 
 void dialog_take_release(struct groupcall *groupcall, const struct event *release)
@@ -130,7 +150,11 @@ void dialog_take_release(struct groupcall *groupcall, const struct event *releas
 
 	if (!leg && side == SIDE_MCPTT)
 		leg = shared_leg(call);
-	if (leg)
+
+	/* A session that broke is a failure, and nobody's wish to leave. */
+	if (leg && side == SIDE_MCPTT && streq(event_str(release, "reason"), "session_lost"))
+		call->role->refused(leg, RESULT_LINK_DOWN, NULL);
+	else if (leg)
 		call->role->released(leg, event_party(release, ROLE_USER));
 	else if (side == SIDE_MCPTT && !call->role->controls && call->legs[side].count &&
 		 !party_known(event_party(release, ROLE_TARGET)))

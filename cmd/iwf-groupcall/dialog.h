@@ -10,4 +10,7 @@ void dialog_take_release(struct groupcall *groupcall, const struct event *releas
 /* Ends the legs on a side, or in one system. With `lost`, nobody released them: the link went. */
 void dialogs_end(struct group *group, enum side side, const char *system, bool lost);
 
+/* Repeats the requests that a system, or with NULL any, has not answered. */
+void dialogs_invite_again(struct group *group, const char *system);
+
 #endif

@@ -1,8 +1,7 @@
 #include "emergency.h"
 
 #include "alert.h"
-#include "controlling.h"
-#include "participating.h"
+#include "call.h"
 
 static struct emergency_policy policy_of(const struct group *group)
 {
@@ -75,7 +74,7 @@ static void set_level(struct group *group, enum level level, struct party initia
 	party_replace(&emergency->initiator, level == LEVEL_NONE ? (struct party){ 0 } : initiator);
 	replace_string(&emergency->constituent, level == LEVEL_NONE ? NULL : constituent);
 	emergency_keep_alive(group);
-	group_tidy(group);
+	group_touch(group);
 }
 
 /* Telling the others */
@@ -163,7 +162,7 @@ static void tell_talkgroups(const struct change *change)
 static struct event *notice_for_server(const struct change *change, enum level level)
 {
 	struct event *request = notice(change, SIDE_MCPTT, change->group->id, level);
-	struct party leg = participating_leg_party(change->group, change->by);
+	struct party leg = group_leg_party(change->group, change->by);
 
 	if (party_known(change->by) && !party_same(leg, change->by))
 		event_set_str(request, "leg", leg.uri);
@@ -175,7 +174,7 @@ static void tell_everyone(const struct change *change)
 	struct group *group = change->group;
 
 	tell_talkgroups(change);
-	if (group_role(group) == &controlling)
+	if ((group_config(group).home == HOME_LMR))
 		tell_members(change);
 	else if (change->from != SIDE_MCPTT)
 		pending_send(&group->groupcall->pending,
@@ -185,7 +184,7 @@ static void tell_everyone(const struct change *change)
 static void tell_stages(struct group *group)
 {
 	if (group->call)
-		call_level_changed(group->call);
+		call_update(group->call);
 }
 
 /* Raising and cancelling */
@@ -198,7 +197,8 @@ static bool raise_level(struct group *group, const struct event *cause)
 	struct party user = event_party(cause, ROLE_USER);
 	struct party initiator =
 		named && !streq(named, user.uri) ? (struct party){ .uri = named } : user;
-	bool is_ours = event_side(cause, "src") == SIDE_LMR || group_role(group) == &controlling;
+	bool is_ours =
+		event_side(cause, "src") == SIDE_LMR || (group_config(group).home == HOME_LMR);
 	bool news = level == LEVEL_EMERGENCY && is_ours && set_own_state(group, user, true);
 
 	if (level <= group->emergency.level)
@@ -232,7 +232,7 @@ static enum result cancel(struct group *group, const struct event *request)
 			    policy_of(group).cancel == CANCEL_BY_INITIATOR;
 	const struct party *next = emergency->users.first ? emergency->users.first->value : NULL;
 
-	group_tidy(group);
+	group_touch(group);
 	if (emergency_may_overrule(group, request) || (is_initiator && !next))
 		set_level(group, LEVEL_NONE, user, NULL);
 	else if (is_initiator)
@@ -320,8 +320,8 @@ void emergency_note(struct group *group, const struct event *cause)
 	if (!raise_level(group, cause) || !group->call)
 		return;
 	tell_stages(group);
-	if (group_role(group) == &controlling || change.from == SIDE_MCPTT ||
-	    leg_find(group->call, SIDE_MCPTT, participating_leg_party(group, change.by)))
+	if ((group_config(group).home == HOME_LMR) || change.from == SIDE_MCPTT ||
+	    leg_find(group->call, SIDE_MCPTT, group_leg_party(group, change.by)))
 		tell_everyone(&change);
 }
 

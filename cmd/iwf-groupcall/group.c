@@ -1,10 +1,6 @@
 #include "group.h"
 
-#include "call.h"
 #include "emergency.h"
-#include "participating.h"
-#include "press.h"
-#include "regroup.h"
 
 static void free_member(void *value)
 {
@@ -16,39 +12,27 @@ static void free_member(void *value)
 
 void group_free(struct group *group)
 {
-	if (group->call)
-		call_free(group->call);
-	if (group->regroup)
-		regroup_free(group->regroup);
-	if (group->patch)
-		regroup_leave_out(group->patch->regroup, group);
-	emergency_free(group);
-	presses_free(group);
+	group_set_talkgroups(group, NULL);
 	timer_stop(&group->rejoin);
-	timer_stop(&group->tidy);
+	timer_stop(&group->touched);
+	dict_clear(&group->places_lost, NULL);
 	dict_clear(&group->members, free_member);
 	dict_remove(&group->groupcall->groups, party_key(group->id));
 	party_free(&group->id);
 	free(group);
 }
 
-static void free_if_empty(void *owner)
+static void rejoin(void *owner)
 {
 	struct group *group = owner;
 
-	if (!group->members.count && !group->standing && !group->presses.count && !group->call &&
-	    !group->regroup && !group->patch && !emergency_is_remembered(group))
-		group_free(group);
+	dict_clear(&group->places_lost, NULL);
+	group_touch(group);
 }
 
-static void rejoin(void *group)
+void group_touch(struct group *group)
 {
-	participating_join_chat(group);
-}
-
-void group_tidy(struct group *group)
-{
-	timer_start(&group->tidy, 0);
+	timer_start(&group->touched, 0);
 }
 
 struct group *group_find(const struct groupcall *groupcall, struct party id)
@@ -65,11 +49,8 @@ struct group *group_get(struct groupcall *groupcall, struct party id)
 {
 	struct group *group = group_find(groupcall, id);
 
-	if (group) {
-		if (id.lmr && !group->id.lmr)
-			party_replace(&group->id, id);
+	if (group)
 		return group;
-	}
 	group = xalloc(sizeof(*group));
 	*group = (struct group){
 		.groupcall = groupcall,
@@ -77,20 +58,24 @@ struct group *group_get(struct groupcall *groupcall, struct party id)
 		.id = party_copy(id),
 	};
 	timer_init(&group->rejoin, &groupcall->stage.clock, rejoin, group);
-	timer_init(&group->tidy, &groupcall->stage.clock, free_if_empty, group);
+	timer_init(&group->touched, &groupcall->stage.clock, groupcall->converge, group);
 	emergency_init(group);
+	if (id.lmr)
+		queue_push(&group->talkgroups, xstrdup(id.lmr));
 	dict_put(&groupcall->groups, party_key(id), group);
-	group_tidy(group);
+	group_touch(group);
 	return group;
 }
 
 void group_add_member(struct group *group, struct party user, enum side side)
 {
-	if (group_has_member(group, user))
+	struct member *member = dict_get(&group->members, party_key(user));
+
+	if (member) {
+		party_replace(&member->user, user);
 		return;
-
-	struct member *member = xalloc(sizeof(*member));
-
+	}
+	member = xalloc(sizeof(*member));
 	*member = (struct member){ party_copy(user), side };
 	dict_put(&group->members, party_key(user), member);
 	group->radios += side == SIDE_LMR;
@@ -104,32 +89,78 @@ void group_remove_member(struct group *group, struct party user)
 		return;
 	group->radios -= member->side == SIDE_LMR;
 	free_member(member);
-	group_tidy(group);
+	group_touch(group);
 }
 
-struct group_config group_config(const struct group *group)
+struct group *group_patch(const struct group *group)
 {
-	struct group_config config = site_group(group->stage->site, group->id);
-
-	if (group->regroup)
-		regroup_configure(group->regroup, &config);
-	return config;
+	return group && group->patch && group->patch->regroup->active ? group->patch : NULL;
 }
 
-bool affiliation_is_signalled(const struct group *group)
+struct group *group_part(const struct group *group, size_t index)
 {
-	enum affiliation_mode mode = group_config(group).affiliation;
-
-	return mode == AFFILIATE_EACH || mode == AFFILIATE_FIRST;
+	if (index == 0)
+		return (struct group *)group;
+	return group->regroup && group->regroup->active
+		       ? queue_at(&group->regroup->constituents, index - 1)
+		       : NULL;
 }
 
+void group_set_talkgroups(struct group *group, const json_t *names)
+{
+	while (group->talkgroups.count)
+		free(queue_pop(&group->talkgroups));
+	for (size_t i = 0; i < json_array_size(names); i++)
+		if (json_is_string(json_array_get(names, i)))
+			queue_push(&group->talkgroups,
+				   xstrdup(json_string_value(json_array_get(names, i))));
+	if (group->id.uri)
+		party_replace(
+			&group->id,
+			(struct party){ .uri = group->id.uri,
+					.lmr = or_else(group_talkgroup_near(group, group->id.lmr),
+						       queue_at(&group->talkgroups, 0)) });
+}
+
+json_t *group_list_talkgroups(const struct group *group)
+{
+	json_t *names = json_array();
+
+	for (size_t i = 0; i < group->talkgroups.count; i++)
+		json_array_append_new(names, json_string(queue_at(&group->talkgroups, i)));
+	return names;
+}
+
+void group_learn_talkgroups(struct group *group, const struct event *event)
+{
+	const char *named = event_str(event, "lmr_group");
+
+	if (group->regroup || !named)
+		return;
+
+	json_t *names = event_list_is_empty(event, "talkgroups") ? json_pack("[s]", named)
+								 : event_json(event, "talkgroups");
+
+	group_set_talkgroups(group, names);
+	json_decref(names);
+}
+
+const char *group_talkgroup_near(const struct group *group, const char *lmr)
+{
+	const char *talkgroup;
+
+	for (size_t i = 0; (talkgroup = queue_at(&group->talkgroups, i)); i++)
+		if (lmr_same_system(talkgroup, lmr))
+			break;
+	return talkgroup;
+}
+
+/* One that has none is still put to the LMR side, under its URI. */
 bool group_talkgroup(const struct group *group, size_t index, struct party *talkgroup)
 {
-	*talkgroup = group->id;
-	if (!group->regroup || !group->regroup->talkgroups.count)
-		return index == 0;
-	talkgroup->lmr = queue_at(&group->regroup->talkgroups, index);
-	return talkgroup->lmr != NULL;
+	*talkgroup =
+		(struct party){ .uri = group->id.uri, .lmr = queue_at(&group->talkgroups, index) };
+	return talkgroup->lmr || index == 0;
 }
 
 struct errand *errand_new(struct group *group, const struct event *request)
@@ -145,7 +176,7 @@ void errand_free(struct errand *errand)
 {
 	pending_hand_over(&errand->group->groupcall->pending, errand, NULL, NULL);
 	queue_remove(&errand->group->emergency.errands, errand);
-	group_tidy(errand->group);
+	group_touch(errand->group);
 	event_free(errand->request);
 	free(errand);
 }

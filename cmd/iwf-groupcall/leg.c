@@ -141,6 +141,7 @@ struct event *leg_invitation(const struct leg *leg, struct party user)
 {
 	const struct call *call = leg->call;
 	struct stage *stage = call->group->stage;
+	struct group_config config = group_config(call->group);
 	struct event *request = stage_event(stage, "call.request", leg->side, leg_group(leg));
 
 	/* MCPTT wants a caller even when the radio gave no identity. */
@@ -149,6 +150,10 @@ struct event *leg_invitation(const struct leg *leg, struct party user)
 	if (leg->side == SIDE_MCPTT && call->role->controls)
 		event_set_party(request, ROLE_TARGET, leg->party);
 	call_describe(call, request);
+	if (config.priority > 0)
+		event_set_int(request, "priority", config.priority);
+	if (config.security > 0)
+		event_set_int(request, "security", config.security);
 	if (leg->side == SIDE_MCPTT)
 		offer_codecs(call, request);
 	return request;
@@ -212,5 +217,6 @@ void leg_join(struct leg *leg, int warning)
 
 void leg_enter(struct leg *leg, const struct event *cause)
 {
+	leg->came_unasked = true;
 	join(leg, 0, cause);
 }

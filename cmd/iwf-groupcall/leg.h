@@ -3,7 +3,7 @@
 #define IWF_GROUPCALL_LEG_H
 
 #include "base/queue.h"
-#include "group.h"
+#include "settings.h"
 
 enum leg_state {
 	LEG_INVITED, /* we wait for their answer */
@@ -22,6 +22,7 @@ struct leg {
 	struct party party;
 	enum leg_state state;
 	struct codec_list codecs;
+	bool came_unasked;   /* toward LMR: a radio brought it in */
 	bool implicit_floor; /* the request that made the leg also asked for the floor */
 	int priority;	     /* of that request; -1 if it gave none */
 	struct queue owed;   /* requests that are answered when the leg joins or fails */

@@ -3,13 +3,25 @@
 #include "alert.h"
 #include "conference.h"
 #include "controlling.h"
+#include "converge.h"
 #include "dialog.h"
 #include "emergency.h"
+#include "links.h"
 #include "members.h"
 #include "negotiation.h"
-#include "participating.h"
 #include "press.h"
 #include "regroup.h"
+#include "role.h"
+
+/* The group of an event from a side, with the talkgroups that it has now. */
+static struct group *group_for(struct groupcall *groupcall, const struct event *event)
+{
+	struct group *group = group_get(groupcall, event_party(event, ROLE_GROUP));
+
+	group_learn_talkgroups(group, event);
+	group_touch(group);
+	return group;
+}
 
 /* Requests */
 
@@ -33,10 +45,9 @@ static enum result start_or_join(struct groupcall *groupcall, const struct event
 	if (result != RESULT_OK)
 		return result;
 
-	struct group *group = group_get(groupcall, event_party(request, ROLE_GROUP));
+	struct group *group = group_for(groupcall, request);
 
-	return regroup_patch_of(group) ? RESULT_REGROUPED
-				       : group_role(group)->request(group, request);
+	return group_patch(group) ? RESULT_REGROUPED : group_role(group)->request(group, request);
 }
 
 static void check_request(void *state, struct event *request)
@@ -108,7 +119,7 @@ static void take_press(void *state, struct event *event)
 	struct group *group = group_get(groupcall, event_party(event, ROLE_GROUP));
 
 	if (press_note(group, event))
-		group_role(group)->press(group, event);
+		group_role(group)->press(group_for(groupcall, event), event);
 }
 
 static void take_end_of_press(void *state, const struct event *event)
@@ -133,7 +144,7 @@ static struct group *admitted_group(struct groupcall *groupcall, const struct ev
 	enum result result = party_known(id) ? admit(groupcall, request) : RESULT_UNKNOWN_GROUP;
 
 	if (result == RESULT_OK)
-		return group_get(groupcall, id);
+		return group_for(groupcall, request);
 	stage_send(stage_response(&groupcall->stage, request, result));
 	return NULL;
 }
@@ -193,6 +204,12 @@ static void take_affiliation(void *state, const struct event *news)
 	members_change(state, news);
 }
 
+static void come_back(struct group *group, const struct event *event)
+{
+	group_role(group)->coverage_returned(group, event);
+	group_touch(group);
+}
+
 static void take_coverage_return(void *state, const struct event *event)
 {
 	const struct groupcall *groupcall = state;
@@ -200,11 +217,11 @@ static void take_coverage_return(void *state, const struct event *event)
 	struct group *group = group_of(groupcall, event);
 
 	if (group)
-		group_role(group)->coverage_returned(group, event);
+		come_back(group, event);
 	if (!names_group)
 		dict_foreach (group, &groupcall->groups)
 			if (group_has_member(group, event_party(event, ROLE_USER)))
-				group_role(group)->coverage_returned(group, event);
+				come_back(group, event);
 }
 
 static void take_subscription(void *state, const struct event *request)
@@ -216,57 +233,6 @@ static void take_subscription(void *state, const struct event *request)
 			   session ? call_by_session(groupcall, session)
 				   : call_of(groupcall, request),
 			   request);
-}
-
-static void link_up(void *state, const struct event *event)
-{
-	struct groupcall *groupcall = state;
-	const struct member *member;
-	struct group *group;
-
-	groupcall->mcptt_down = false;
-	dict_foreach (group, &groupcall->groups)
-		dict_foreach (member, &group->members)
-			if (!regroup_patch_of(group))
-				group_role(group)->member_came(group, member->user, member->side);
-	dict_foreach (group, &groupcall->groups)
-		if (group->standing)
-			participating_join_chat(group);
-}
-
-static void link_down(void *state, const struct event *event)
-{
-	struct groupcall *groupcall = state;
-	enum side side = event_side(event, "src");
-	struct group *group;
-
-	groupcall->mcptt_down |= side == SIDE_MCPTT;
-	dict_foreach (group, &groupcall->groups)
-		dialogs_end(group, side, side == SIDE_LMR ? event_str(event, "system") : NULL,
-			    true);
-	pending_link_down(&groupcall->pending, event);
-}
-
-static void shut_down(void *state, const struct event *event)
-{
-	struct groupcall *groupcall = state;
-	struct group *group;
-
-	dict_foreach (group, &groupcall->groups) {
-		timer_stop(&group->rejoin);
-		if (group->call)
-			call_end(group->call, "shutdown");
-	}
-}
-
-static void change_site(void *state, const struct event *event)
-{
-	struct groupcall *groupcall = state;
-	struct group *group;
-
-	dict_foreach (group, &groupcall->groups)
-		if (group->call && group_config(group).disabled)
-			call_end(group->call, result_name(RESULT_GROUP_DISABLED));
 }
 
 static const struct stage_handler handlers[] = {
@@ -295,10 +261,10 @@ static const struct stage_handler handlers[] = {
 	{ "regroup.response", FROM_SIDES, .after = take_answer },
 	{ "groupstatus.response", FROM_SIDES, .after = take_answer },
 	{ "groupcreate.response", FROM_SIDES, .after = take_answer },
-	{ "link.up", FROM_MCPTT, .after = link_up },
-	{ "link.down", FROM_SIDES, .after = link_down },
-	{ "site.reload", FROM_ANY, .after = change_site },
-	{ "shutdown", FROM_ANY, .after = shut_down },
+	{ "link.up", FROM_SIDES, .after = take_link_up },
+	{ "link.down", FROM_SIDES, .after = take_link_down },
+	{ "site.reload", FROM_ANY, .after = take_reload },
+	{ "shutdown", FROM_ANY, .after = take_shutdown },
 	{ 0 },
 };
 
@@ -328,7 +294,7 @@ static int run_filter(struct invocation *invocation)
 		.commit = commit,
 		.count_held = count_held,
 	};
-	struct groupcall groupcall = { .pending.stage = &groupcall.stage };
+	struct groupcall groupcall = { .pending.stage = &groupcall.stage, .converge = converge };
 	struct group *group;
 
 	stage_init(&groupcall.stage, invocation);
@@ -338,7 +304,8 @@ static int run_filter(struct invocation *invocation)
 	int status = stage_run(&groupcall.stage, &def, &groupcall);
 
 	dict_foreach (group, &groupcall.groups)
-		group_free(group);
+		group_destroy(group);
+	dict_clear(&groupcall.systems_down, NULL);
 	pending_free_all(&groupcall.pending);
 	store_close(groupcall.store);
 	stage_free(&groupcall.stage);

@@ -1,9 +1,12 @@
 #include "members.h"
 
 #include "alert.h"
-#include "call.h"
 #include "emergency.h"
+#include "press.h"
 #include "regroup.h"
+#include "role.h"
+
+#define CALL_FOLLOWS_WITHIN MILLISECONDS(20)
 
 static void come(struct group *group, struct party user, enum side side, bool is_calling)
 {
@@ -11,7 +14,10 @@ static void come(struct group *group, struct party user, enum side side, bool is
 		group->standing = true;
 	else
 		group_add_member(group, user, side);
-	if (!is_calling && !regroup_patch_of(group))
+
+	/* Its call comes next, and says more than a request of our own could. */
+	timer_start(&group->touched, is_calling ? CALL_FOLLOWS_WITHIN : 0);
+	if (!is_calling && !group_patch(group) && group_role(group)->member_came)
 		group_role(group)->member_came(group, user, side);
 	alerts_deliver(group, user, side);
 }
@@ -22,8 +28,9 @@ static void leave(struct group *group, struct party user, enum side side)
 		group->standing = false;
 	else
 		group_remove_member(group, user);
+	press_forget(group, user);
 	group_role(group)->member_left(group, user);
-	group_tidy(group);
+	group_touch(group);
 }
 
 static void follow(struct group *temporary, struct party user, enum side side, bool is_calling)
@@ -68,10 +75,12 @@ void members_change(struct groupcall *groupcall, const struct event *news)
 	/* Whoever affiliates implicitly is about to call, and needs no invitation. */
 	bool is_calling = streq(event_str(news, "reason"), "implicit");
 
-	if (event_bool(news, "affiliated", true))
+	if (event_bool(news, "affiliated", true)) {
+		group_learn_talkgroups(group, news);
 		come(group, user, side, is_calling);
-	else
+	} else {
 		leave(group, user, side);
-	if (regroup_patch_of(group) && side != SIDE_IWF)
+	}
+	if (group_patch(group) && side != SIDE_IWF)
 		follow(group->patch, user, side, is_calling);
 }

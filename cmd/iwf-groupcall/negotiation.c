@@ -128,10 +128,10 @@ static void ask_everyone(struct regroup *regroup)
 
 	if (regroup->owner == SIDE_LMR)
 		ask(regroup, SIDE_MCPTT, NULL);
-	for (size_t i = 0; (talkgroup = queue_at(&regroup->talkgroups, i)); i++)
+	for (size_t i = 0; (talkgroup = queue_at(&regroup->group->talkgroups, i)); i++)
 		if (!streq(talkgroup, own))
 			ask(regroup, SIDE_LMR, talkgroup);
-	if (regroup->owner == SIDE_MCPTT && !regroup->talkgroups.count)
+	if (regroup->owner == SIDE_MCPTT && !regroup->group->talkgroups.count)
 		ask(regroup, SIDE_LMR, NULL);
 	succeed_if_all_agree(regroup);
 }
@@ -173,7 +173,7 @@ struct group_status {
 static struct group_status status_of(const struct groupcall *groupcall, struct party id)
 {
 	const struct group *group = group_find(groupcall, id);
-	const struct group *acting = regroup_patch_of(group) ? group->patch : group;
+	const struct group *acting = group_patch(group) ? group->patch : group;
 
 	/* Users who sit in a chat group are no call to the radios. */
 	return (struct group_status){
@@ -238,7 +238,7 @@ static void gather_constituents(struct regroup *regroup)
 		if (reason)
 			refuse(regroup, "group", party_key(id), reason);
 		else
-			regroup_add(regroup, group_get(groupcall, id));
+			regroup_add(regroup, id, regroup->request);
 	}
 	json_decref(uris);
 	json_decref(lmr_names);
@@ -376,7 +376,7 @@ void regroup_cancel(struct groupcall *groupcall, const struct event *cancel)
 		call_end(group->call, "regroup_cancelled");
 	if (regroup->owner == SIDE_LMR)
 		send_cancel(regroup, cancel, SIDE_MCPTT, NULL);
-	for (size_t i = 0; (talkgroup = queue_at(&regroup->talkgroups, i)); i++)
+	for (size_t i = 0; (talkgroup = queue_at(&regroup->group->talkgroups, i)); i++)
 		if (regroup->owner == SIDE_MCPTT ||
 		    !streq(talkgroup, event_str(cancel, "lmr_group")))
 			send_cancel(regroup, cancel, SIDE_LMR, talkgroup);

@@ -17,16 +17,10 @@ static bool has_leg_for_each(const struct group *group)
 	return group_config(group).affiliation == AFFILIATE_EACH;
 }
 
-struct party participating_leg_party(const struct group *group, struct party radio)
-{
-	return has_leg_for_each(group) && party_known(radio) ? radio
-							     : site_self(group->stage->site);
-}
-
 /* `cause` is the radio's request or press, or NULL if we join unasked. */
 static struct leg *call_server(struct call *call, struct party radio, const struct event *cause)
 {
-	struct party party = participating_leg_party(call->group, radio);
+	struct party party = group_leg_party(call->group, radio);
 	struct leg *leg = leg_find(call, SIDE_MCPTT, party);
 
 	if (leg)
@@ -80,8 +74,8 @@ static enum result enter_from_lmr(struct group *group, const struct event *cause
 {
 	struct groupcall *groupcall = group->groupcall;
 	struct party radio = event_party(cause, ROLE_USER);
-	bool needs_leg = !group->call ||
-			 !leg_find(group->call, SIDE_MCPTT, participating_leg_party(group, radio));
+	bool needs_leg =
+		!group->call || !leg_find(group->call, SIDE_MCPTT, group_leg_party(group, radio));
 
 	if (groupcall->mcptt_down && !is_linked(group))
 		return RESULT_LINK_DOWN;
@@ -90,7 +84,7 @@ static enum result enter_from_lmr(struct group *group, const struct event *cause
 		return RESULT_NO_RESOURCES;
 	emergency_note(group, cause);
 
-	struct call *call = group->call ? group->call : call_start(group, cause);
+	struct call *call = group->call ? group->call : call_start(group, &participating, cause);
 
 	call->lmr_called = true;
 	accept_offers(call);
@@ -119,7 +113,7 @@ static bool anyone_listens(const struct group *group, struct party target)
 static enum result enter_from_mcptt(struct group *group, const struct event *offer)
 {
 	struct party target = event_party(offer, ROLE_TARGET);
-	struct party party = participating_leg_party(group, target);
+	struct party party = group_leg_party(group, target);
 	struct call *call = group->call;
 	bool has_leg = call && leg_find(call, SIDE_MCPTT, party);
 
@@ -127,7 +121,7 @@ static enum result enter_from_mcptt(struct group *group, const struct event *off
 		return RESULT_NO_MEMBERS;
 	emergency_note(group, offer);
 	if (!call)
-		call = call_start(group, offer);
+		call = call_start(group, &participating, offer);
 	if (event_has(offer, "session"))
 		replace_string(&call->session, event_str(offer, "session"));
 
@@ -161,13 +155,21 @@ static void accepted(struct leg *leg)
 {
 	if (leg->side == SIDE_LMR)
 		accept_offers(leg->call);
+	else
+		leg->call->group->rejoin_delay = 0;
 	leg_join(leg, 0);
 }
 
-static void rejoin_later(struct group *group)
+/* A place in a chat session is taken again, however it was lost. */
+static void rejoin_later(struct group *group, struct party place)
 {
-	if (group_config(group).kind == KIND_CHAT && (group->radios || group->standing))
-		timer_start(&group->rejoin, group_config(group).offer_interval);
+	if (group_config(group).kind != KIND_CHAT)
+		return;
+	dict_put(&group->places_lost, party_key(place), group);
+	if (timer_running(&group->rejoin))
+		return;
+	group->rejoin_delay = back_off(group->rejoin_delay, group_config(group).offer_interval);
+	timer_start(&group->rejoin, group->rejoin_delay);
 }
 
 static void refuse_offers(struct call *call, enum result result, const struct event *verdict)
@@ -185,11 +187,11 @@ static void refused(struct leg *leg, enum result result, const struct event *ver
 	bool radio_was_told = leg->state == LEG_INVITED && leg->owed.count > 0;
 	enum side side = leg->side;
 
+	if (side == SIDE_MCPTT)
+		rejoin_later(call->group, leg->party);
 	leg_drop(leg, result, verdict);
 	if (side == SIDE_LMR && !call->legs[SIDE_LMR].count)
 		refuse_offers(call, result, verdict);
-	else if (side == SIDE_MCPTT && result_is_transient(result))
-		rejoin_later(call->group);
 
 	if (side == SIDE_MCPTT && !call->legs[SIDE_MCPTT].count && call->caller_side == SIDE_LMR &&
 	    verdict)
@@ -198,7 +200,8 @@ static void refused(struct leg *leg, enum result result, const struct event *ver
 	/* A call that was refused needs no release. */
 	if (radio_was_told && !call->legs[SIDE_MCPTT].count)
 		dict_foreach (leg, &call->legs[SIDE_LMR])
-			leg_drop(leg, result, NULL);
+			if (leg->came_unasked)
+				leg_drop(leg, result, NULL);
 	review(call);
 }
 
@@ -210,11 +213,11 @@ static void released_by_lmr(struct leg *leg, struct party by)
 			     group_config(call->group).trunking == TRUNKING_TRANSMISSION;
 
 	if (own && !session_stays && call->legs[SIDE_MCPTT].count > 1) {
-		press_forget(call->group, SIDE_LMR, by);
+		press_forget(call->group, by);
 		leg_withdraw(own);
 		return;
 	}
-	press_forget(call->group, SIDE_LMR, nobody);
+	presses_forget(call->group, SIDE_LMR, leg->party);
 	leg_drop(leg, RESULT_CANCELLED, NULL);
 	if (call->legs[SIDE_LMR].count)
 		return;
@@ -233,53 +236,62 @@ static void released(struct leg *leg, struct party by)
 		released_by_lmr(leg, by);
 		return;
 	}
+	rejoin_later(call->group, leg->party);
 	leg_drop(leg, RESULT_CANCELLED, NULL);
 	if (!call->legs[SIDE_MCPTT].count)
-		press_forget(call->group, SIDE_MCPTT, nobody);
+		presses_forget(call->group, SIDE_MCPTT, nobody);
 	review(call);
 }
 
 /* TS 23.283 10.3.5.9 */
-static void join_chat_for(struct group *group, struct party radio)
+static void take_place(struct group *group, struct party radio)
 {
 	struct groupcall *groupcall = group->groupcall;
+	struct party place = group_leg_party(group, radio);
 
-	if (group_config(group).kind != KIND_CHAT || groupcall->mcptt_down ||
-	    leg_limit_reached(groupcall) || (!group->call && call_limit_reached(groupcall)))
+	if ((group->call && leg_find(group->call, SIDE_MCPTT, place)) ||
+	    dict_get(&group->places_lost, party_key(place)))
 		return;
-	call_server(group->call ? group->call : call_start(group, NULL),
-		    participating_leg_party(group, radio), NULL);
+	if (leg_limit_reached(groupcall) || (!group->call && call_limit_reached(groupcall)))
+		rejoin_later(group, place);
+	else
+		call_server(group->call ? group->call : call_start(group, &participating, NULL),
+			    place, NULL);
 }
 
-void participating_join_chat(struct group *group)
+static void take_places(struct group *group)
 {
+	struct group_config config = group_config(group);
 	const struct member *member;
 
-	if (group_role(group) != &participating || group->patch)
+	if (config.kind != KIND_CHAT || config.disabled || group->groupcall->mcptt_down)
 		return;
 	if (group->standing)
-		join_chat_for(group, nobody);
+		take_place(group, nobody);
 	dict_foreach (member, &group->members)
-		join_chat_for(group, member->user);
+		if (member->side == SIDE_LMR)
+			take_place(group, member->user);
 }
 
-static void member_came(struct group *group, struct party user, enum side side)
+static void resume(struct group *group)
 {
-	join_chat_for(group, user);
+	dict_clear(&group->places_lost, NULL);
+	timer_stop(&group->rejoin);
+	group->rejoin_delay = 0;
 }
 
 static void member_left(struct group *group, struct party user)
 {
 	struct call *call = group->call;
-	struct leg *leg =
-		call ? leg_find(call, SIDE_MCPTT, participating_leg_party(group, user)) : NULL;
+	struct leg *leg = call ? leg_find(call, SIDE_MCPTT, group_leg_party(group, user)) : NULL;
 	bool others_need_it =
 		!has_leg_for_each(group) &&
 		(group->radios || group_config(group).affiliation == AFFILIATE_STATIC);
 
-	if (!group->radios && !group->standing)
-		timer_stop(&group->rejoin);
-	if (!leg || others_need_it)
+	if (others_need_it)
+		return;
+	dict_remove(&group->places_lost, party_key(group_leg_party(group, user)));
+	if (!leg)
 		return;
 	leg_release(leg, "deaffiliated");
 	review(call);
@@ -293,7 +305,7 @@ static void coverage_returned(struct group *group, const struct event *event)
 	if (event_side(event, "src") != SIDE_LMR || !group_has_member(group, radio))
 		return;
 	if (group_config(group).kind == KIND_CHAT)
-		join_chat_for(group, radio);
+		dict_remove(&group->places_lost, party_key(group_leg_party(group, radio)));
 	else if (group->call && call_is_up(group->call, SIDE_MCPTT) &&
 		 !leg_limit_reached(group->groupcall))
 		call_server(group->call, radio, NULL);
@@ -319,7 +331,8 @@ const struct role_ops participating = {
 	.accepted = accepted,
 	.refused = refused,
 	.released = released,
-	.member_came = member_came,
+	.converge = take_places,
+	.resume = resume,
 	.member_left = member_left,
 	.coverage_returned = coverage_returned,
 	.hang_over = hang_over,

@@ -6,10 +6,4 @@
 
 extern const struct role_ops participating;
 
-/* If it is a chat group of the MCPTT system, joins it for everyone who should be in it. */
-void participating_join_chat(struct group *group);
-
-/* Under whose name the radio is in the MCPTT call. */
-struct party participating_leg_party(const struct group *group, struct party radio);
-
 #endif

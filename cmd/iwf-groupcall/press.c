@@ -3,18 +3,44 @@
 #include "call.h"
 #include "emergency.h"
 
-struct press {
-	struct group *group;
-	char *key; /* "" while a radio has not said who it is */
-	enum side side;
-	struct timer t1;
-};
+static enum side side_of(const struct press *press)
+{
+	return event_side(press->voice, "src");
+}
+
+static struct party user_of(const struct press *press)
+{
+	return event_party(press->voice, ROLE_USER);
+}
+
+static const char *key_of(const struct event *event)
+{
+	struct party user = event_party(event, ROLE_USER);
+
+	if (party_known(user) || event_side(event, "src") != SIDE_LMR)
+		return party_key(user);
+	return or_else(event_str(event, "lmr_group"), "");
+}
+
+static bool came_from(const struct press *press, enum side side, const char *talkgroup)
+{
+	const char *own = event_str(press->voice, "lmr_group");
+
+	return side_of(press) == side &&
+	       (side != SIDE_LMR || !talkgroup || !own || streq(own, talkgroup));
+}
+
+static bool shares_source(const struct press *press, const struct event *event)
+{
+	return came_from(press, event_side(event, "src"), event_str(event, "lmr_group"));
+}
 
 static void free_press(struct press *press)
 {
 	timer_stop(&press->t1);
 	dict_remove(&press->group->presses, press->key);
-	group_tidy(press->group);
+	group_touch(press->group);
+	event_free(press->voice);
 	free(press->key);
 	free(press);
 }
@@ -23,9 +49,8 @@ static void finish(struct press *press)
 {
 	struct group *group = press->group;
 	struct call *call = group->call;
-	bool was_caller =
-		call && call->caller_side == press->side &&
-		(!party_known(call->caller) || streq(press->key, party_key(call->caller)));
+	bool was_caller = call && call->caller_side == side_of(press) &&
+			  (!party_known(call->caller) || party_same(user_of(press), call->caller));
 
 	free_press(press);
 	emergency_keep_alive(group);
@@ -48,21 +73,36 @@ static void t1_expired(void *press)
 }
 
 /* Voice without a name belongs to whoever is pressing there, and a name may come late. */
-static struct press *find_continued(struct group *group, const struct event *event)
+static struct press *find_continued(const struct group *group, const struct event *event)
 {
-	struct party user = event_party(event, ROLE_USER);
-	struct press *press = dict_get(&group->presses, party_key(user));
+	bool is_named = party_known(event_party(event, ROLE_USER));
+	struct press *press = dict_get(&group->presses, key_of(event));
 
 	if (press || event_is(event, "floor.request") || event_is(event, "call.request"))
 		return press;
 	dict_foreach (press, &group->presses)
-		if (press->side == event_side(event, "src") && (!party_known(user) || !*press->key))
+		if (shares_source(press, event) && (!is_named || !party_known(user_of(press))))
 			break;
-	if (press && party_known(user)) {
-		dict_remove(&group->presses, press->key);
-		replace_string(&press->key, party_key(user));
-		dict_put(&group->presses, press->key, press);
-	}
+	return press;
+}
+
+static void name_press(struct press *press, const struct event *event)
+{
+	dict_remove(&press->group->presses, press->key);
+	replace_string(&press->key, key_of(event));
+	dict_put(&press->group->presses, press->key, press);
+	event_copy_parties(press->voice, event);
+}
+
+static struct press *new_press(struct group *group, const struct event *event)
+{
+	struct press *press = xalloc(sizeof(*press));
+
+	*press = (struct press){ .group = group, .voice = event_new("media.frame", 0) };
+	event_copy_key(press->voice, event, "src");
+	event_copy_key(press->voice, event, "priority");
+	name_press(press, event);
+	timer_init(&press->t1, &group->stage->clock, t1_expired, press);
 	return press;
 }
 
@@ -71,16 +111,10 @@ bool press_note(struct group *group, const struct event *event)
 	struct press *press = find_continued(group, event);
 	bool begins = !press || !event_is(event, "media.frame");
 
-	if (!press) {
-		press = xalloc(sizeof(*press));
-		*press = (struct press){
-			.group = group,
-			.key = xstrdup(party_key(event_party(event, ROLE_USER))),
-			.side = event_side(event, "src"),
-		};
-		timer_init(&press->t1, &group->stage->clock, t1_expired, press);
-		dict_put(&group->presses, press->key, press);
-	}
+	if (!press)
+		press = new_press(group, event);
+	else if (!party_known(user_of(press)) && party_known(event_party(event, ROLE_USER)))
+		name_press(press, event);
 	timer_start(&press->t1, group->stage->site->floor_timers.t1);
 	if (group->call)
 		call_watch_silence(group->call);
@@ -92,26 +126,40 @@ void press_end(struct group *group, const struct event *event)
 	struct party user =
 		event_is(event, "floor.idle") ? (struct party){ 0 } : event_party(event, ROLE_USER);
 	bool is_listed = party_known(user) && dict_get(&group->presses, party_key(user));
-	const char *key = is_listed ? party_key(user) : "";
 	struct press *press;
 
 	dict_foreach (press, &group->presses)
-		if (press->side == event_side(event, "src") &&
-		    (!party_known(user) || streq(press->key, key)))
+		if (shares_source(press, event) &&
+		    (is_listed ? party_same(user_of(press), user)
+			       : party_may_be_same(user_of(press), user)))
 			finish(press);
 }
 
-void press_forget(struct group *group, enum side side, struct party user)
+void press_drop(struct press *press)
 {
-	size_t before = group->presses.count;
+	struct call *call = press->group->call;
+
+	free_press(press);
+	if (call)
+		call_watch_silence(call);
+}
+
+void press_forget(struct group *group, struct party user)
+{
+	struct press *press = dict_get(&group->presses, party_key(user));
+
+	if (press)
+		press_drop(press);
+}
+
+void presses_forget(struct group *group, enum side side, struct party leg)
+{
 	struct press *press;
 
 	dict_foreach (press, &group->presses)
-		if (press->side == side &&
-		    (!party_known(user) || streq(press->key, party_key(user))))
-			free_press(press);
-	if (group->call && group->presses.count != before)
-		call_watch_silence(group->call);
+		if (came_from(press, side, leg.lmr) &&
+		    (side == SIDE_LMR || !party_known(leg) || party_same(user_of(press), leg)))
+			press_drop(press);
 }
 
 void presses_free(struct group *group)

@@ -7,14 +7,23 @@
 
 #include "group.h"
 
+struct press {
+	struct group *group;
+	char *key;	     /* the user; its talkgroup while a radio has not said who it is */
+	struct event *voice; /* stands for it, when the call must be brought up again */
+	struct timer t1;
+};
+
 /* Notes a request, a grant or voice. Returns whether it begins a press, or only continues one. */
 bool press_note(struct group *group, const struct event *event);
 
-/* Ends the press of the event's user; without one, every press on the event's side. */
+/* Ends the press of the event's user; without one, every press where the event came from. */
 void press_end(struct group *group, const struct event *event);
 
-/* As above, without the consequences for the call. An unknown user means all on that side. */
-void press_forget(struct group *group, enum side side, struct party user);
+/* These forget presses, and end no transmission: one, a user's, or those that came by a leg. */
+void press_drop(struct press *press);
+void press_forget(struct group *group, struct party user);
+void presses_forget(struct group *group, enum side side, struct party leg);
 
 void presses_free(struct group *group);
 

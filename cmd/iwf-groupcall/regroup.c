@@ -4,6 +4,7 @@
 #include "call.h"
 #include "emergency.h"
 #include "members.h"
+#include "press.h"
 
 static const char *const migrations[] = {
 	"CREATE TABLE made_groups (group_key TEXT PRIMARY KEY, record TEXT NOT NULL)",
@@ -22,26 +23,6 @@ struct party party_at(const json_t *uris, const json_t *lmr_names, size_t index)
 					   : (struct party){ .uri = name, .lmr = lmr };
 }
 
-/* Canonical LMR names of one system are alike up to their last separator. */
-static bool same_system(const char *a, const char *b)
-{
-	size_t length = a ? strlen(a) : 0;
-
-	while (length > 0 && !strchr(starts_with(a, "analog:") ? ":" : ".-", a[length - 1]))
-		length--;
-	return a && b && strncmp(a, b, length) == 0;
-}
-
-static const char *talkgroup_near(const struct regroup *regroup, const char *lmr)
-{
-	const char *talkgroup;
-
-	for (size_t i = 0; (talkgroup = queue_at(&regroup->talkgroups, i)); i++)
-		if (same_system(talkgroup, lmr))
-			return talkgroup;
-	return regroup->group->id.lmr;
-}
-
 static void add_members(struct regroup *regroup, const struct event *description)
 {
 	static struct member_config full_member = { .may_call = true, .may_join = true };
@@ -56,7 +37,6 @@ struct regroup *regroup_new(struct groupcall *groupcall, const struct event *des
 			    enum side owner)
 {
 	struct regroup *regroup = xalloc(sizeof(*regroup));
-	json_t *names = event_json(description, "talkgroups");
 
 	*regroup = (struct regroup){
 		.group = group_get(groupcall, event_party(description, ROLE_GROUP)),
@@ -66,37 +46,39 @@ struct regroup *regroup_new(struct groupcall *groupcall, const struct event *des
 		.security = (int)event_int(description, "security", -1),
 		.refused = json_array(),
 	};
+	group_learn_talkgroups(regroup->group, description);
 	regroup->group->regroup = regroup;
-	for (size_t i = 0; i < json_array_size(names); i++)
-		queue_push(&regroup->talkgroups,
-			   xstrdup(json_string_value(json_array_get(names, i))));
-	if (!regroup->talkgroups.count && regroup->group->id.lmr)
-		queue_push(&regroup->talkgroups, xstrdup(regroup->group->id.lmr));
 	if (!regroup->temporary)
 		add_members(regroup, description);
-	json_decref(names);
 	return regroup;
 }
 
-void regroup_add(struct regroup *regroup, struct group *constituent)
+void regroup_add(struct regroup *regroup, struct party id, const struct event *description)
 {
+	struct group *constituent = group_get(regroup->group->groupcall, id);
+	json_t *several = event_json(description, "constituent_talkgroups");
+	json_t *names = json_object_get(several, party_key(id));
+
+	names = names ? json_incref(names) : json_pack("[s*]", id.lmr);
+	if (!constituent->regroup)
+		group_set_talkgroups(constituent, names);
 	constituent->patch = regroup->group;
 	queue_push(&regroup->constituents, constituent);
+	json_decref(names);
+	json_decref(several);
 }
 
 void regroup_leave_out(struct regroup *regroup, struct group *constituent)
 {
 	constituent->patch = NULL;
 	queue_remove(&regroup->constituents, constituent);
-	group_tidy(constituent);
+	group_touch(constituent);
 }
 
 void regroup_free(struct regroup *regroup)
 {
 	while (regroup->constituents.count)
 		regroup_leave_out(regroup, queue_at(&regroup->constituents, 0));
-	while (regroup->talkgroups.count)
-		free(queue_pop(&regroup->talkgroups));
 	while (regroup->accepted.count)
 		event_free(queue_pop(&regroup->accepted));
 	pending_hand_over(&regroup->group->groupcall->pending, regroup, NULL, NULL);
@@ -104,36 +86,8 @@ void regroup_free(struct regroup *regroup)
 	event_free(regroup->request);
 	json_decref(regroup->refused);
 	regroup->group->regroup = NULL;
-	group_tidy(regroup->group);
+	group_touch(regroup->group);
 	free(regroup);
-}
-
-void regroup_configure(const struct regroup *regroup, struct group_config *config)
-{
-	static const int strictness[] = {
-		[ENCRYPTION_FORBIDDEN] = 0, [ENCRYPTION_ALLOWED] = 1, [ENCRYPTION_REQUIRED] = 2
-	};
-	const struct group *constituent;
-
-	if (!regroup->temporary) {
-		config->members = &regroup->members;
-		return;
-	}
-
-	/* The constituents' affiliations stand for it: the radios' here, the server's users' there.
-	 */
-	config->kind = KIND_PREARRANGED;
-	config->affiliation = config->home == HOME_LMR ? AFFILIATE_EACH : AFFILIATE_STATIC;
-	config->encryption = ENCRYPTION_REQUIRED;
-	for (size_t i = 0; (constituent = queue_at(&regroup->constituents, i)); i++) {
-		struct group_config own = group_config(constituent);
-
-		if (config->home == HOME_LMR &&
-		    (own.home != HOME_LMR || !affiliation_is_signalled(constituent)))
-			config->affiliation = AFFILIATE_IMPLICIT;
-		if (strictness[own.encryption] < strictness[config->encryption])
-			config->encryption = own.encryption;
-	}
 }
 
 void regroup_list(const struct regroup *regroup, enum side side, const char *talkgroup,
@@ -143,16 +97,31 @@ void regroup_list(const struct regroup *regroup, enum side side, const char *tal
 	const struct group *constituent;
 
 	for (size_t i = 0; (constituent = queue_at(&regroup->constituents, i)); i++) {
+		const char *lmr = talkgroup ? group_talkgroup_near(constituent, talkgroup)
+					    : constituent->id.lmr;
+
 		if ((side == SIDE_MCPTT && group_config(constituent).home == HOME_LMR) ||
-		    (side == SIDE_LMR && talkgroup && !same_system(talkgroup, constituent->id.lmr)))
+		    (talkgroup && !lmr))
 			continue;
 		json_array_append_new(uris, json_string(party_key(constituent->id)));
-		json_array_append_new(lmr_names, constituent->id.lmr
-							 ? json_string(constituent->id.lmr)
-							 : json_null());
+		json_array_append_new(lmr_names, lmr ? json_string(lmr) : json_null());
 	}
 	event_set_json(event, "groups", uris);
 	event_set_json(event, "lmr_groups", lmr_names);
+}
+
+static void list_constituent_talkgroups(const struct regroup *regroup, struct event *state)
+{
+	json_t *several = json_object();
+	const struct group *constituent;
+
+	for (size_t i = 0; (constituent = queue_at(&regroup->constituents, i)); i++)
+		if (constituent->talkgroups.count > 1)
+			json_object_set_new(several, party_key(constituent->id),
+					    group_list_talkgroups(constituent));
+	if (json_object_size(several))
+		event_set_json(state, "constituent_talkgroups", json_incref(several));
+	json_decref(several);
 }
 
 /* The news for later stages is also the record that is stored. */
@@ -164,13 +133,14 @@ static struct event *state_event(const struct regroup *regroup)
 
 	event_set_bool(state, "active", regroup->active);
 	event_set_side(state, "side", regroup->owner);
-	for (size_t i = 0; i < regroup->talkgroups.count; i++)
-		event_append(state, "talkgroups", queue_at(&regroup->talkgroups, i));
+	for (size_t i = 0; i < regroup->group->talkgroups.count; i++)
+		event_append(state, "talkgroups", queue_at(&regroup->group->talkgroups, i));
 	for (const struct dict_entry *member = regroup->members.first; member;
 	     member = member->next)
 		event_append(state, "members", member->key);
 	if (regroup->temporary) {
 		regroup_list(regroup, SIDE_IWF, NULL, state);
+		list_constituent_talkgroups(regroup, state);
 		event_set_int(state, "priority", regroup->priority);
 		event_set_int(state, "security", regroup->security);
 	}
@@ -203,6 +173,7 @@ static void take_effect(struct regroup *regroup)
 	for (size_t i = 0; (constituent = queue_at(&regroup->constituents, i)); i++) {
 		if (constituent->call)
 			call_end(constituent->call, "regrouped");
+		presses_free(constituent);
 		dict_foreach (member, &constituent->members)
 			members_follow(regroup->group, member->user, member->side);
 	}
@@ -226,6 +197,7 @@ void regroup_dissolve(struct regroup *regroup)
 
 	if (group->call)
 		call_end(group->call, "regroup_cancelled");
+	presses_free(group);
 	regroup->active = false;
 	announce(regroup, true);
 
@@ -238,15 +210,10 @@ void regroup_dissolve(struct regroup *regroup)
 	alerts_free(group);
 }
 
-struct group *regroup_patch_of(const struct group *group)
-{
-	return group && group->patch && group->patch->regroup->active ? group->patch : NULL;
-}
-
 bool regroup_redirect(const struct groupcall *groupcall, struct event *event)
 {
 	const struct group *constituent = group_find(groupcall, event_party(event, ROLE_GROUP));
-	const struct group *patch = regroup_patch_of(constituent);
+	const struct group *patch = group_patch(constituent);
 
 	if (!patch)
 		return true;
@@ -255,11 +222,15 @@ bool regroup_redirect(const struct groupcall *groupcall, struct event *event)
 	if (event_side(event, "src") == SIDE_MCPTT &&
 	    (group_config(patch).home != HOME_LMR || group_config(constituent).home != HOME_LMR))
 		return false;
+
+	const char *talkgroup = group_talkgroup_near(patch, event_str(event, "lmr_group"));
+
 	event_set_str(event, "constituent", party_key(constituent->id));
 	event_set_party(
 		event, ROLE_GROUP,
-		(struct party){ .uri = patch->id.uri,
-				.lmr = talkgroup_near(patch->regroup, constituent->id.lmr) });
+		(struct party){ .uri = patch->id.uri, .lmr = or_else(talkgroup, patch->id.lmr) });
+	event_set_json(event, "talkgroups",
+		       patch->talkgroups.count > 1 ? group_list_talkgroups(patch) : NULL);
 	return true;
 }
 
@@ -269,7 +240,7 @@ static void restore(struct groupcall *groupcall, const struct event *record)
 	json_t *uris = event_json(record, "groups"), *lmr_names = event_json(record, "lmr_groups");
 
 	for (size_t i = 0; i < json_array_size(uris); i++)
-		regroup_add(regroup, group_get(groupcall, party_at(uris, lmr_names, i)));
+		regroup_add(regroup, party_at(uris, lmr_names, i), record);
 	regroup->active = true;
 	announce(regroup, false);
 	json_decref(uris);

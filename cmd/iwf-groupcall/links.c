@@ -1,0 +1,91 @@
+#include "links.h"
+
+#include "converge.h"
+#include "dialog.h"
+
+static const char *system_of(const struct event *link)
+{
+	return event_side(link, "src") == SIDE_LMR ? event_str(link, "system") : NULL;
+}
+
+static void start_afresh(struct groupcall *groupcall, const struct event *event)
+{
+	json_t *talkgroups = event_json(event, "group_talkgroups");
+	struct group *group;
+
+	dict_foreach (group, &groupcall->groups) {
+		const json_t *names = json_object_get(talkgroups, party_key(group->id));
+
+		if (names && !group->regroup)
+			group_set_talkgroups(group, names);
+	}
+	dict_foreach (group, &groupcall->groups)
+		converge_afresh(group);
+	json_decref(talkgroups);
+}
+
+/* Whether the link was known to be down. It no longer is. */
+static bool comes_back(struct groupcall *groupcall, const struct event *link)
+{
+	const char *system = system_of(link);
+	struct dict *down = &groupcall->systems_down;
+	bool was_down;
+
+	if (event_side(link, "src") == SIDE_MCPTT) {
+		was_down = groupcall->mcptt_down;
+		groupcall->mcptt_down = false;
+	} else if (system) {
+		was_down = dict_remove(down, system) || dict_get(down, "");
+	} else {
+		was_down = down->count > 0;
+		dict_clear(down, NULL);
+	}
+	return was_down;
+}
+
+void take_link_up(void *state, const struct event *event)
+{
+	struct groupcall *groupcall = state;
+	struct group *group;
+
+	groupcall->stopping = false;
+
+	/* A talkgroup is called even while its link is down, and that request went nowhere. */
+	if (comes_back(groupcall, event) && event_side(event, "src") == SIDE_LMR)
+		dict_foreach (group, &groupcall->groups)
+			dialogs_invite_again(group, system_of(event));
+	start_afresh(groupcall, event);
+}
+
+void take_link_down(void *state, const struct event *event)
+{
+	struct groupcall *groupcall = state;
+	enum side side = event_side(event, "src");
+	struct group *group;
+
+	if (side == SIDE_MCPTT)
+		groupcall->mcptt_down = true;
+	else
+		dict_put(&groupcall->systems_down, or_else(system_of(event), ""), groupcall);
+	dict_foreach (group, &groupcall->groups)
+		dialogs_end(group, side, system_of(event), true);
+	pending_link_down(&groupcall->pending, event);
+}
+
+void take_reload(void *state, const struct event *event)
+{
+	start_afresh(state, event);
+}
+
+void take_shutdown(void *state, const struct event *event)
+{
+	struct groupcall *groupcall = state;
+	struct group *group;
+
+	groupcall->stopping = true;
+	dict_foreach (group, &groupcall->groups) {
+		timer_stop(&group->rejoin);
+		if (group->call)
+			call_end(group->call, "shutdown");
+	}
+}
