@@ -48,7 +48,7 @@ BARS = [
 LARGEST_CIRCLE = 4
 
 # The files of these still form one circle each, and share their headers.
-TANGLED = ("cmd/iwf-groupcall", "cmd/iwf-floor")
+TANGLED = ("cmd/iwf-groupcall",)
 
 Graph = dict[Path, set[Path]]
 

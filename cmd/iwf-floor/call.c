@@ -1,23 +1,5 @@
 #include "call.h"
 
-#include "relay.h"
-#include "server.h"
-#include "voice.h"
-
-static enum side arbiter_of(const struct floor *floor, const struct event *started)
-{
-	struct group_config config =
-		site_group(floor->stage.site, event_party(started, ROLE_GROUP));
-	const char *role = event_str(started, "role");
-
-	if (floor->open && !config.listed)
-		return SIDE_IWF;
-	if (role ? streq(role, "participating") : config.home != HOME_LMR)
-		return SIDE_MCPTT;
-	return config.floor == ARBITER_LMR && !event_bool(started, "private", false) ? SIDE_LMR
-										     : SIDE_IWF;
-}
-
 void call_set_level(struct call *call, const struct event *news)
 {
 	json_t *users = event_json(news, "in_emergency");
@@ -28,83 +10,6 @@ void call_set_level(struct call *call, const struct event *news)
 		dict_put(&call->in_emergency,
 			 or_else(json_string_value(json_array_get(users, i)), ""), call);
 	json_decref(users);
-}
-
-struct call *call_new(struct floor *floor, const char *key, const struct event *started)
-{
-	struct call *call = xalloc(sizeof(*call));
-
-	*call = (struct call){
-		.floor = floor,
-		.stage = &floor->stage,
-		.key = xstrdup(key),
-		.group = party_copy(event_party(started, ROLE_GROUP)),
-		.arbiter_side = arbiter_of(floor, started),
-	};
-	if (event_is(started, "call.state")) {
-		call_set_level(call, started);
-		call->broadcast = event_bool(started, "broadcast", false);
-		call->caller = party_copy(event_party(started, ROLE_USER));
-	}
-	if (event_bool(started, "private", false)) {
-		enum side caller_side =
-			event_side(started, "side") == SIDE_LMR ? SIDE_LMR : SIDE_MCPTT;
-
-		call->private = true;
-		call->ends[caller_side] = party_copy(call->caller);
-		call->ends[other_side(caller_side)] = party_copy(event_party(started, ROLE_TARGET));
-	}
-	if (event_bool(started, "duplex", false))
-		call->ops = &duplex_ops;
-	else
-		call->ops = call->arbiter_side == SIDE_IWF ? &server_ops : &relay_ops;
-	call->ops->start(call);
-	dict_put(&floor->calls, key, call);
-	return call;
-}
-
-static void free_leg(void *value)
-{
-	struct leg *leg = value;
-
-	party_free(&leg->party);
-	free(leg);
-}
-
-void call_free(struct call *call, const char *reason)
-{
-	call->ops->stop(call, reason);
-	voices_abandon(call, or_else(reason, "end_of_input"));
-	dict_clear(&call->legs[SIDE_MCPTT], free_leg);
-	dict_clear(&call->legs[SIDE_LMR], free_leg);
-	dict_remove(&call->floor->calls, call->key);
-	talker_free(&call->talker);
-	dict_clear(&call->in_emergency, NULL);
-	party_free(&call->ends[SIDE_MCPTT]);
-	party_free(&call->ends[SIDE_LMR]);
-	party_free(&call->caller);
-	party_free(&call->group);
-	free(call->key);
-	free(call);
-}
-
-void call_refuse(struct stage *stage, const struct event *event, enum result why)
-{
-	if (event_is(event, "media.frame")) {
-		voice_drop_frame(stage, event, result_name(why));
-		return;
-	}
-	if (event_is(event, "floor.request")) {
-		struct event *deny = stage_event(stage, "floor.deny", event_side(event, "src"),
-						 event_party(event, ROLE_GROUP));
-
-		event_set_party(deny, ROLE_USER, event_party(event, ROLE_USER));
-		event_set_party(deny, ROLE_TARGET, event_party(event, ROLE_TARGET));
-		event_set_int(deny, "cause", DENY_OTHER);
-		event_set_str(deny, "result", result_name(why));
-		stage_send(deny);
-	}
-	stage_unexpected(stage, result_name(why));
 }
 
 /* Legs */
@@ -124,14 +29,6 @@ struct leg *leg_get(struct call *call, enum side side, struct party party)
 		dict_put(&call->legs[side], leg_key(side, party), leg);
 	}
 	return leg;
-}
-
-void leg_remove(struct call *call, struct leg *leg, const char *reason)
-{
-	dict_remove(&call->legs[leg->side], leg_key(leg->side, leg->party));
-	call->ops->left(call, leg, reason);
-	free_leg(leg);
-	voices_deliver(call);
 }
 
 bool leg_carries(const struct call *call, const struct leg *leg, const struct talker *talker)

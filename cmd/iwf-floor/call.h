@@ -92,16 +92,8 @@ struct call {
 	struct talker talker;
 };
 
-extern const struct arbiter_ops duplex_ops;
-
-struct call *call_new(struct floor *floor, const char *key, const struct event *started);
-void call_free(struct call *call, const char *reason);
-
 /* Takes the emergency state from a call.state. */
 void call_set_level(struct call *call, const struct event *news);
-
-/* For an event that no call can take: denies a request, drops a frame, and reports the rest. */
-void call_refuse(struct stage *stage, const struct event *event, enum result why);
 
 static inline struct group_config call_config(const struct call *call)
 {
@@ -115,7 +107,6 @@ static inline const struct floor_timers *call_timers(const struct call *call)
 
 struct leg *leg_find(const struct call *call, enum side side, struct party party);
 struct leg *leg_get(struct call *call, enum side side, struct party party);
-void leg_remove(struct call *call, struct leg *leg, const char *reason);
 
 /* Whether the talker's voice comes in on this leg. */
 bool leg_carries(const struct call *call, const struct leg *leg, const struct talker *talker);

@@ -1,4 +1,6 @@
 /* A full-duplex private call has no floor: both may talk, and whoever asks is told so. */
+#include "duplex.h"
+
 #include "voice.h"
 
 struct duplex {

@@ -1,6 +1,8 @@
 /* The stage: follows the calls that iwf-groupcall announces, and hands each event to its call. */
-#include "call.h"
-#include "commands.h"
+#include "filter.h"
+
+#include "lifetime.h"
+#include "refusal.h"
 #include "voice.h"
 
 static bool open_option;

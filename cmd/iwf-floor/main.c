@@ -1,4 +1,6 @@
-#include "commands.h"
+/* iwf-floor: its commands. */
+#include "filter.h"
+#include "messages.h"
 
 static const struct cli_command commands[] = {
 	{ NULL, "[FILE]...", "Decide who may talk, and pass on only that voice.", 0, CLI_ANY_NUMBER,

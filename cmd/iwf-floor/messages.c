@@ -1,8 +1,9 @@
 /* iwf-floor decode and encode: single messages between hex and JSON. No part of the stage. */
+#include "messages.h"
+
 #include "base/text.h"
 #include "cli/input.h"
 #include "cli/output.h"
-#include "commands.h"
 #include "event/json_scan.h"
 #include "wire/mcptt/floor_event.h"
 

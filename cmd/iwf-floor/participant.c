@@ -3,7 +3,10 @@
  * Radios go through the same table, but as TS 29.380 has it they just transmit: their voice is a
  * request, and nothing is repeated to them.
  */
-#include "server.h"
+#include "participant.h"
+
+#include "refusal.h"
+#include "waiting.h"
 
 #define STAMP_BELIEVED_BACK MILLISECONDS(500)
 

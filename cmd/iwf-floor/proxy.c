@@ -1,5 +1,5 @@
 /* The floor participant that we play for a local user. Clause numbers are those of TS 24.380. */
-#include "relay.h"
+#include "proxy.h"
 
 static const char *const state_names[] = {
 	[NO_PERMISSION] = "U: has no permission",

@@ -1,5 +1,7 @@
 #include "relay.h"
 
+#include "proxy.h"
+
 /* An MCPTT server forwards only its talker, so this much voice means that its Taken was lost. */
 #define FRAMES_THAT_IMPLY_TAKEN 10
 

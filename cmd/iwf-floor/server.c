@@ -1,6 +1,9 @@
 /* The floor control server's machine for a call. Clause numbers are those of TS 24.380. */
 #include "server.h"
 
+#include "participant.h"
+#include "waiting.h"
+
 /* Actions get the participant that the event is from, or NULL for a timer of the call. */
 
 static void grant(struct server *server, struct participant *winner)
@@ -264,30 +267,18 @@ static void state_timer_expired(void *owner)
 	server_dispatch(server, by_state[server->state], NULL);
 }
 
-static void start(struct call *call)
+struct server *server_new(struct call *call)
 {
 	struct server *server = xalloc(sizeof(*server));
 
 	server->call = call;
 	timer_init(&server->state_timer, &call->stage->clock, state_timer_expired, server);
-	call->arbiter = server;
-	call->announcement = 1;
+	return server;
 }
 
-static void stop(struct call *call, const char *reason)
+void server_free(struct server *server)
 {
-	struct server *server = call->arbiter;
-
-	participants_free(server, reason);
 	timer_stop(&server->state_timer);
 	free(server->last_released);
 	free(server);
 }
-
-const struct arbiter_ops server_ops = {
-	.start = start,
-	.event = participants_take_event,
-	.joined = participants_joined,
-	.left = participants_left,
-	.stop = stop,
-};

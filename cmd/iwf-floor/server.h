@@ -7,8 +7,6 @@
 
 #include "voice.h"
 
-extern const struct arbiter_ops server_ops;
-
 enum server_state {
 	G_IDLE,
 	G_WINDOW, /* ours: the floor is free, but held back so that the earliest press wins */
@@ -66,35 +64,8 @@ struct participant {
 	struct timer tidy;
 };
 
-/* server.c */
-
+struct server *server_new(struct call *call);
+void server_free(struct server *server);
 void server_dispatch(struct server *server, enum server_event event, struct participant *from);
-
-/* participant.c: what the server tells a participant */
-
-void participant_grant(struct participant *participant, bool repeat);
-void participant_deny(struct participant *participant, enum deny_cause cause, const char *result);
-void participant_revoke(struct participant *participant, enum revoke_cause cause);
-void participant_tell_position(struct participant *participant);
-
-/* It has the floor no longer. */
-void participant_stop(struct participant *participant);
-
-/* These fill server_ops. */
-void participants_take_event(struct call *call, const struct event *event);
-void participants_joined(struct call *call, struct leg *leg, const struct event *news);
-void participants_left(struct call *call, const struct leg *leg, const char *reason);
-void participants_free(struct server *server, const char *reason);
-
-/* waiting.c: the queue */
-
-bool is_queued(const struct participant *participant);
-
-/* Puts it where its level, priority and time stamp place it; behind all equals. */
-void enqueue(struct participant *participant);
-void dequeue(struct participant *participant);
-
-/* Denies those whom the queue has no room for, and tells the others where they now stand. */
-void settle_queue(struct server *server);
 
 #endif

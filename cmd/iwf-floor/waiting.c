@@ -1,5 +1,7 @@
 /* The queue for the floor (TS 24.380 6.3.5.4.4; TR 23.782 6.9.1.4 for the time stamps). */
-#include "server.h"
+#include "waiting.h"
+
+#include "participant.h"
 
 bool is_queued(const struct participant *participant)
 {
