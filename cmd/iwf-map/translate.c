@@ -87,11 +87,30 @@ static const struct names *with_lease(struct mapping_job *job, const struct name
 	return lent ? lent : names;
 }
 
+/* Of a group's talkgroups, a radio that gives only the URI means the one in its own system. */
+static const struct lmr_system *system_of_sender(const struct mapping_job *job)
+{
+	struct party user = event_party(job->event, ROLE_USER);
+	const struct names *names = NULL;
+	struct diag ignored;
+
+	if (event_side(job->event, "src") != SIDE_LMR ||
+	    streq(strchr(event_type(job->event), '.'), ".response"))
+		return NULL;
+	if (user.lmr)
+		names = mapper_from_lmr(job->mapper, user.lmr, ID_USER, &ignored);
+	else if (user.uri)
+		names = mapper_from_uri(job->mapper, user.uri, ID_USER, NULL, &ignored);
+	return names ? names->system : NULL;
+}
+
 static int map_uri(struct mapping_job *job, enum role role, bool may_lend)
 {
 	struct party given = event_party(job->event, role);
+	const struct lmr_system *system =
+		job->system || role != ROLE_GROUP ? job->system : system_of_sender(job);
 	const struct names *names =
-		mapper_from_uri(job->mapper, given.uri, kind_of(role), job->system, &job->diag);
+		mapper_from_uri(job->mapper, given.uri, kind_of(role), system, &job->diag);
 
 	if (!names)
 		return refuse(job, role, true);
