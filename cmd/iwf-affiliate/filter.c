@@ -1,6 +1,7 @@
 /* The stage: checks each request, and answers it here or hands it to upstream.c. */
 #include "filter.h"
 
+#include "renaming.h"
 #include "roster.h"
 #include "table.h"
 #include "upstream.h"
@@ -26,18 +27,20 @@ static bool goes_upstream(const struct affiliate *affiliate, const struct event 
 {
 	struct group_config config = config_of(affiliate, request);
 
-	return event_side(request, "src") == SIDE_LMR && config.home != HOME_LMR &&
-	       config.affiliation != AFFILIATE_IMPLICIT && !event_unmapped(request, ROLE_GROUP);
+	return event_side(request, "src") == SIDE_LMR && upstream_is_needed(&config) &&
+	       !event_unmapped(request, ROLE_GROUP);
 }
 
 static void affiliate_user(void *state, const struct event *request)
 {
 	struct affiliate *affiliate = state;
-	enum result result = site_admit(affiliate->stage.site, request);
+	struct party user = event_party(request, ROLE_USER);
+	enum result result = roster_admit(affiliate, request);
 
-	if (result == RESULT_OK && event_side(request, "src") == SIDE_MCPTT &&
-	    config_of(affiliate, request).home != HOME_LMR)
-		result = RESULT_WRONG_HOME;
+	/* A late answer about the group that it has left must not take the radio back there. */
+	if (result == RESULT_OK && event_side(request, "src") == SIDE_LMR &&
+	    site_system(affiliate->stage.site, user, ID_USER)->single_group)
+		upstream_withdraw(affiliate, user, event_party(request, ROLE_GROUP));
 
 	if (result == RESULT_OK && goes_upstream(affiliate, request)) {
 		upstream_request(affiliate, request);
@@ -56,11 +59,11 @@ static void deregister_user(struct affiliate *affiliate, const struct event *req
 	struct member *member;
 
 	respond(affiliate, request, RESULT_OK);
-	upstream_withdraw(affiliate, event_party(request, ROLE_USER));
+	upstream_withdraw(affiliate, event_party(request, ROLE_USER), (struct party){ 0 });
 	if (memberships)
 		dict_foreach (member, memberships)
 			if (member->side == event_side(request, "src"))
-				roster_drop(member, NULL);
+				roster_remove(member, NULL);
 }
 
 static void deaffiliate_user(void *state, const struct event *request)
@@ -97,6 +100,22 @@ static void take_response(void *state, const struct event *response)
 		stage_unexpected(&affiliate->stage, "no such request is waiting");
 }
 
+/* What any line may show. The requests that this calls for go out ahead of the line. */
+static void observe(void *state, struct event *event)
+{
+	struct affiliate *affiliate = state;
+	enum side side = event_side(event, "src");
+
+	if ((side != SIDE_MCPTT && side != SIDE_LMR) || !event_type_is_ours(event) ||
+	    event_bool(event, "repeat", false))
+		return;
+	rename_as_in(affiliate, event);
+	if (side == SIDE_MCPTT && streq(strchr(event_type(event), '.'), ".response") &&
+	    event_result(event) == RESULT_NOT_AFFILIATED)
+		upstream_forgotten(affiliate, event);
+	clock_advance(&affiliate->stage.clock, affiliate->stage.clock.now);
+}
+
 /* TS 24.379 9.1: to join a chat group, or to raise an emergency on a group, is to affiliate. */
 static void affiliate_implicitly(void *state, struct event *request)
 {
@@ -105,6 +124,7 @@ static void affiliate_implicitly(void *state, struct event *request)
 	struct party user = event_party(request, ROLE_USER);
 	const char *kind = call_kind_names[config.kind];
 
+	observe(affiliate, request);
 	if (!party_known(event_party(request, ROLE_GROUP)) || !party_known(user) ||
 	    event_has(request, "session") || config.home != HOME_LMR)
 		return;
@@ -121,7 +141,13 @@ static void affiliate_implicitly(void *state, struct event *request)
 
 static void link_up(void *state, const struct event *event)
 {
-	upstream_review(state, event);
+	struct affiliate *affiliate = state;
+	json_t *talkgroups = event_json(event, "group_talkgroups");
+
+	affiliate->link_down = false;
+	rename_groups(affiliate, talkgroups);
+	upstream_review(affiliate, talkgroups);
+	json_decref(talkgroups);
 }
 
 static void link_down(void *state, const struct event *event)
@@ -129,32 +155,32 @@ static void link_down(void *state, const struct event *event)
 	upstream_link_down(state);
 }
 
-static void remove_former_members(struct affiliate *affiliate)
-{
-	struct roster *roster;
-	struct member *member;
-
-	dict_foreach (roster, &affiliate->groups) {
-		struct group_config config = site_group(affiliate->stage.site, roster->group);
-
-		dict_foreach (member, &roster->members)
-			if (config.disabled || !site_member(&config, member->user))
-				roster_drop(member,
-					    result_name(config.disabled ? RESULT_GROUP_DISABLED
-									: RESULT_NOT_MEMBER));
-	}
-}
-
+/* A request that is waiting is judged again, by the new site. */
 static void change_site(void *state, const struct event *event)
 {
-	remove_former_members(state);
-	upstream_review(state, event);
+	struct affiliate *affiliate = state;
+	json_t *talkgroups = event_json(event, "group_talkgroups");
+	struct queue requests = { 0 };
+	struct event *request;
+
+	upstream_recall(affiliate, &requests);
+	rename_groups(affiliate, talkgroups);
+	roster_review(affiliate);
+	upstream_review(affiliate, talkgroups);
+	json_decref(talkgroups);
+	while ((request = queue_pop(&requests))) {
+		if (event_is(request, "affiliation.request"))
+			affiliate_user(affiliate, request);
+		else
+			deaffiliate_user(affiliate, request);
+		event_free(request);
+	}
 }
 
 static void restore(void *state)
 {
 	roster_restore(state);
-	remove_former_members(state);
+	upstream_restore(state);
 }
 
 static void commit(void *state)
@@ -170,8 +196,8 @@ static size_t count_held(const void *state)
 }
 
 static const struct stage_handler handlers[] = {
-	{ "affiliation.request", FROM_SIDES, NEEDS_GROUP | NEEDS_USER, .after = affiliate_user },
-	{ "deaffiliation.request", FROM_SIDES, NEEDS_USER, .after = deaffiliate_user },
+	{ "affiliation.request", FROM_SIDES, NEEDS_GROUP | NEEDS_USER, observe, affiliate_user },
+	{ "deaffiliation.request", FROM_SIDES, NEEDS_USER, observe, deaffiliate_user },
 	{ "affiliation.response", FROM_SIDES, .after = take_response },
 	{ "deaffiliation.response", FROM_SIDES, .after = take_response },
 	{ "call.request", FROM_MCPTT, .before = affiliate_implicitly },
@@ -180,6 +206,7 @@ static const struct stage_handler handlers[] = {
 	{ "link.up", FROM_MCPTT, .after = link_up },
 	{ "link.down", FROM_MCPTT, .after = link_down },
 	{ "site.reload", FROM_ANY, .after = change_site },
+	{ NULL, FROM_ANY, .before = observe },
 	{ 0 },
 };
 
@@ -194,6 +221,7 @@ int run_filter(struct invocation *invocation)
 	struct affiliate affiliate = { 0 };
 
 	stage_init(&affiliate.stage, invocation);
+	upstream_init(&affiliate);
 	affiliate.store = store_open_for_stage(invocation->db_path, affiliate.stage.persist,
 					       &affiliation_schema);
 

@@ -14,12 +14,23 @@ struct listing {
 	struct table_view view;
 };
 
+static bool is_wanted(const struct listing *listing, const struct stored_affiliation *row)
+{
+	const char *cursor = row->talkgroups;
+	char talkgroup[LMR_TEXT_SIZE];
+
+	while (party_next_identity(&cursor, talkgroup))
+		if (dict_get(&listing->wanted, talkgroup))
+			return true;
+	return !listing->wanted.count || dict_get(&listing->wanted, row->group.uri) ||
+	       dict_get(&listing->wanted, row->group.lmr);
+}
+
 static void list_row(void *context, const struct stored_affiliation *row)
 {
 	struct listing *listing = context;
 
-	if (listing->wanted.count && !dict_get(&listing->wanted, row->group.uri) &&
-	    !dict_get(&listing->wanted, row->group.lmr))
+	if (!is_wanted(listing, row))
 		return;
 
 	struct event *record = event_new_record();

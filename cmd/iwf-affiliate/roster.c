@@ -1,114 +1,172 @@
+/*
+ * The roster is what should be true at the server, and knows nothing of what is. A user is on a
+ * group once: a radio that affiliates in another of the group's systems has moved there.
+ */
 #include "roster.h"
 
 #include "table.h"
-#include "upstream.h"
 
 /* The Expires that TS 24.379 9.2 uses for "until further notice" */
 #define FOR_GOOD UINT32_MAX
 
-static struct store *writable_store(const struct affiliate *affiliate)
+/* The records */
+
+static void index_add(struct dict *index, const char *key, struct member *member)
 {
-	return affiliate->stage.persist ? affiliate->store : NULL;
+	struct dict *memberships = dict_get(index, key);
+
+	if (!memberships) {
+		memberships = xalloc(sizeof(*memberships));
+		dict_put(index, key, memberships);
+	}
+	dict_put(memberships, member->group->key, member);
 }
 
-static struct event *state_event(const struct member *member, enum side to, bool affiliated)
+static void index_remove(struct dict *index, const char *key, const struct member *member)
 {
-	struct event *event = stage_event(&member->affiliate->stage, "affiliation.state", to,
-					  member->roster->group);
+	struct dict *memberships = dict_get(index, key);
 
-	event_set_party(event, ROLE_USER, member->user);
-	event_set_bool(event, "affiliated", affiliated);
-	event_set_side(event, "side", member->side);
-	return event;
+	if (!memberships || dict_get(memberships, member->group->key) != member)
+		return;
+	dict_remove(memberships, member->group->key);
+	if (memberships->count == 0)
+		free(dict_remove(index, key));
 }
 
-static void announce(const struct member *member, const char *reason)
+static void set_names(struct member *member, struct party user, const char *talkgroup)
 {
-	struct event *news = state_event(member, SIDE_IWF, true);
+	struct dict *by_radio = &member->group->affiliate->by_radio;
+	char *copy = member->side == SIDE_LMR ? xstrdup(talkgroup) : NULL;
 
-	event_set_str(news, "reason", reason);
-	stage_send(news);
+	index_remove(by_radio, member->user.lmr, member);
+	party_replace(&member->user, user);
+	free(member->talkgroup);
+	member->talkgroup = copy;
+	if (member->side == SIDE_LMR && member->user.lmr)
+		index_add(by_radio, member->user.lmr, member);
 }
 
 static void expire(void *member)
 {
-	roster_drop(member, "expired");
+	roster_remove(member, "expired");
 }
 
-struct member *roster_find(const struct affiliate *affiliate, struct party group, struct party user)
+static struct member *new_member(struct group *group, struct party user, enum side side)
 {
-	const struct roster *roster = dict_get(&affiliate->groups, party_key(group));
-
-	return roster ? dict_get(&roster->members, party_key(user)) : NULL;
-}
-
-static struct member *new_member(struct affiliate *affiliate, const struct stored_affiliation *row)
-{
-	struct roster *roster = dict_get(&affiliate->groups, party_key(row->group));
-	struct dict *memberships = dict_get(&affiliate->by_user, party_key(row->user));
+	struct affiliate *affiliate = group->affiliate;
 	struct member *member = xalloc(sizeof(*member));
 
-	if (!roster) {
-		roster = xalloc(sizeof(*roster));
-		roster->group = party_copy(row->group);
-		dict_put(&affiliate->groups, party_key(row->group), roster);
-	}
-	if (!memberships) {
-		memberships = xalloc(sizeof(*memberships));
-		dict_put(&affiliate->by_user, party_key(row->user), memberships);
-	}
-	*member = (struct member){ affiliate, roster, party_copy(row->user), row->side, { 0 } };
+	*member = (struct member){ .group = group_hold(group), .side = side };
 	timer_init(&member->expiry, &affiliate->stage.clock, expire, member);
-	dict_put(&roster->members, party_key(row->user), member);
-	dict_put(memberships, party_key(row->group), member);
-	roster->radios += row->side == SIDE_LMR;
+	dict_put(&group->members, party_key(user), member);
+	index_add(&affiliate->by_user, party_key(user), member);
+	if (side == SIDE_LMR) {
+		group->radios++;
+		affiliate->radio_changed(group, user);
+	}
 	return member;
 }
 
 static void free_member(struct member *member)
 {
-	struct affiliate *affiliate = member->affiliate;
-	struct roster *roster = member->roster;
-	struct dict *memberships = dict_get(&affiliate->by_user, party_key(member->user));
+	struct group *group = member->group;
 
-	dict_remove(memberships, party_key(roster->group));
-	if (memberships->count == 0)
-		free(dict_remove(&affiliate->by_user, party_key(member->user)));
-	dict_remove(&roster->members, party_key(member->user));
-	roster->radios -= member->side == SIDE_LMR;
-	if (roster->members.count == 0) {
-		dict_remove(&affiliate->groups, party_key(roster->group));
-		party_free(&roster->group);
-		free(roster);
-	}
+	index_remove(&group->affiliate->by_user, party_key(member->user), member);
+	index_remove(&group->affiliate->by_radio, member->user.lmr, member);
+	dict_remove(&group->members, party_key(member->user));
+	group->radios -= member->side == SIDE_LMR;
+	group_release(group);
 	timer_stop(&member->expiry);
 	party_free(&member->user);
+	free(member->talkgroup);
 	free(member);
 }
 
-static void set_expiry(struct member *member, usec_t expires_at)
+struct member *roster_find(const struct affiliate *affiliate, struct party group, struct party user)
 {
-	if (expires_at == USEC_NEVER)
-		timer_stop(&member->expiry);
-	else
-		timer_start_at(&member->expiry, expires_at);
+	const struct group *found = dict_get(&affiliate->groups, party_key(group));
+
+	return found ? dict_get(&found->members, party_key(user)) : NULL;
 }
 
-/* The shorter of what the request asks for and what the group allows. */
-static usec_t expiry_of(const struct stage *stage, const struct event *request)
+static usec_t expires_at(const struct member *member)
 {
-	usec_t allowed =
-		site_group(stage->site, event_party(request, ROLE_GROUP)).affiliation_lifetime;
-	int64_t asked = event_int(request, "expires", FOR_GOOD);
-	usec_t expires_at = asked == FOR_GOOD ? USEC_NEVER : stage->clock.now + SECONDS(asked);
+	return timer_running(&member->expiry) ? member->expiry.due : USEC_NEVER;
+}
 
-	return allowed ? MIN(expires_at, stage->clock.now + allowed) : expires_at;
+/* No later than the group allows. */
+static void set_expiry(struct member *member, usec_t wished)
+{
+	usec_t allowed = group_config(member->group).affiliation_lifetime;
+	usec_t due = allowed ? MIN(wished, member->expiry.clock->now + allowed) : wished;
+
+	if (due == USEC_NEVER)
+		timer_stop(&member->expiry);
+	else
+		timer_start_at(&member->expiry, due);
+}
+
+/* Telling the store and the others */
+
+static void save(const struct member *member)
+{
+	const struct group *group = member->group;
+
+	if (!writable_store(group->affiliate))
+		return;
+
+	char *talkgroups = json_dumps(group->talkgroups, JSON_COMPACT);
+
+	table_put(group->affiliate->store,
+		  &(struct stored_affiliation){
+			  .group = { .uri = group->party.uri,
+				     .lmr = or_else(member->talkgroup, group->party.lmr) },
+			  .talkgroups = talkgroups,
+			  .user = member->user,
+			  .side = member->side,
+			  .since = group->affiliate->stage.clock.now,
+			  .expires_at = expires_at(member),
+		  });
+	free(talkgroups);
+}
+
+static void tell(const struct member *member, enum side to, bool affiliated, const char *reason)
+{
+	struct event *state =
+		group_event(member->group, "affiliation.state", to, member->talkgroup);
+
+	event_set_party(state, ROLE_USER, member->user);
+	event_set_bool(state, "affiliated", affiliated);
+	event_set_side(state, "side", member->side);
+	event_set_str(state, "reason", reason);
+	stage_send(state);
+}
+
+/* Changes */
+
+static void leave(struct member *member, const char *reason)
+{
+	struct group *group = member->group;
+
+	tell(member, SIDE_IWF, false, reason);
+	if (writable_store(group->affiliate))
+		table_delete(group->affiliate->store, group->party, member->user);
+	if (member->side == SIDE_LMR)
+		group->affiliate->radio_changed(group, member->user);
+}
+
+void roster_remove(struct member *member, const char *reason)
+{
+	leave(member, reason);
+	if (reason)
+		tell(member, member->side, false, reason);
+	free_member(member);
 }
 
 /* A P25 radio listens to one group, and never says that it has left the last. */
 static void leave_other_groups(const struct member *member)
 {
-	struct affiliate *affiliate = member->affiliate;
+	struct affiliate *affiliate = member->group->affiliate;
 	const struct dict *memberships = dict_get(&affiliate->by_user, party_key(member->user));
 	struct member *other;
 
@@ -117,82 +175,143 @@ static void leave_other_groups(const struct member *member)
 		return;
 	dict_foreach (other, memberships)
 		if (other != member)
-			roster_drop(other, "moved");
+			roster_remove(other, "moved");
+}
+
+enum result roster_admit(const struct affiliate *affiliate, const struct event *request)
+{
+	struct party party = event_party(request, ROLE_GROUP);
+	const struct group *group = dict_get(&affiliate->groups, party_key(party));
+	enum result result = site_admit(affiliate->stage.site, request);
+
+	if (result != RESULT_OK)
+		return result;
+	if (event_side(request, "src") == SIDE_MCPTT)
+		return site_group(affiliate->stage.site, party).home == HOME_LMR
+			       ? RESULT_OK
+			       : RESULT_WRONG_HOME;
+
+	/* The talkgroup may have gone while the request waited. */
+	return group && party.lmr && !group_talkgroup_like(group, party.lmr) ? RESULT_UNKNOWN_GROUP
+									     : RESULT_OK;
 }
 
 void roster_add(struct affiliate *affiliate, const struct event *request, bool implicit)
 {
-	struct stored_affiliation row = {
-		.group = event_party(request, ROLE_GROUP),
-		.user = event_party(request, ROLE_USER),
-		.side = event_side(request, "src"),
-		.since = affiliate->stage.clock.now,
-		.expires_at = expiry_of(&affiliate->stage, request),
-	};
-	struct member *member = roster_find(affiliate, row.group, row.user);
+	struct party party = event_party(request, ROLE_GROUP),
+		     user = event_party(request, ROLE_USER);
+	struct member *member = roster_find(affiliate, party, user);
+	int64_t asked = event_int(request, "expires", FOR_GOOD);
 
 	if (member && implicit)
 		return;
+
+	struct group *group = group_get(affiliate, party, event_list(request, "talkgroups"));
+	const char *talkgroup = group_talkgroup_like(group, party.lmr);
+
 	if (!member) {
-		member = new_member(affiliate, &row);
+		member = new_member(group, user, event_side(request, "src"));
+		set_names(member, user, talkgroup);
 		leave_other_groups(member);
-		announce(member, implicit ? "implicit" : NULL);
+		tell(member, SIDE_IWF, true, implicit ? "implicit" : NULL);
+	} else if (member->talkgroup && talkgroup && !streq(member->talkgroup, talkgroup)) {
+		set_names(member, user, talkgroup);
+		tell(member, SIDE_IWF, true, "renamed");
 	}
-	set_expiry(member, row.expires_at);
-	if (writable_store(affiliate))
-		table_put(affiliate->store, &row);
+	set_expiry(member,
+		   asked == FOR_GOOD ? USEC_NEVER : affiliate->stage.clock.now + SECONDS(asked));
+	save(member);
+	group_release(group);
 }
 
-void roster_remove(struct member *member, const char *reason)
+/* Why the site has no place for this affiliation, or RESULT_OK. */
+static enum result objection(const struct group *group, struct party user, enum side side)
 {
-	enum side told[] = { SIDE_IWF, member->side };
+	struct group_config config = group_config(group);
 
-	for (size_t i = 0; i < (reason ? 2 : 1); i++) {
-		struct event *state = state_event(member, told[i], false);
+	if (config.disabled)
+		return RESULT_GROUP_DISABLED;
+	if (!site_member(&config, user))
+		return RESULT_NOT_MEMBER;
+	return side == SIDE_MCPTT && config.home != HOME_LMR ? RESULT_WRONG_HOME : RESULT_OK;
+}
 
-		event_set_str(state, "reason", reason);
-		stage_send(state);
+void roster_rename(struct member *member, struct group *group, const char *talkgroup,
+		   struct party user)
+{
+	struct member *heir = dict_get(&group->members, party_key(user));
+	enum result result = objection(group, user, member->side);
+	usec_t due = expires_at(member);
+
+	if (result != RESULT_OK) {
+		roster_remove(member, result_name(result));
+		return;
 	}
-	if (writable_store(member->affiliate))
-		table_delete(member->affiliate->store, member->roster->group, member->user);
-	free_member(member);
+	if (heir != member)
+		leave(member, "renamed");
+	if (!heir)
+		heir = new_member(group, user, member->side);
+	set_names(heir, user, talkgroup);
+	set_expiry(heir, due);
+	save(heir);
+	tell(heir, SIDE_IWF, true, "renamed");
+	if (heir != member)
+		free_member(member);
 }
 
-void roster_drop(struct member *member, const char *reason)
+static void review(struct member *member)
 {
-	struct affiliate *affiliate = member->affiliate;
-	struct party group = party_copy(member->roster->group);
-	struct party user = party_copy(member->user);
+	enum result result = objection(member->group, member->user, member->side);
+	usec_t due = expires_at(member);
 
-	roster_remove(member, reason);
-	upstream_update(affiliate, group, user);
-	party_free(&group);
-	party_free(&user);
+	if (result != RESULT_OK) {
+		roster_remove(member, result_name(result));
+		return;
+	}
+	set_expiry(member, due);
+	if (expires_at(member) != due)
+		save(member);
+	if (member->side == SIDE_LMR)
+		member->group->affiliate->radio_changed(member->group, member->user);
 }
+
+static void for_each_member(struct affiliate *affiliate, void (*visit)(struct member *))
+{
+	struct group *group;
+	struct member *member;
+
+	dict_foreach (group, &affiliate->groups)
+		dict_foreach (member, &group->members)
+			visit(member);
+}
+
+void roster_review(struct affiliate *affiliate)
+{
+	for_each_member(affiliate, review);
+}
+
+/* Starting and stopping */
 
 static void restore_member(void *context, const struct stored_affiliation *row)
 {
-	struct affiliate *affiliate = context;
-	struct member *member = new_member(affiliate, row);
+	struct group *group = group_get(context, row->group, row->talkgroups);
+	struct member *member = new_member(group, row->user, row->side);
 
-	set_expiry(member, row->expires_at);
-	announce(member, "restored");
-	if (row->side == SIDE_LMR)
-		upstream_restore(affiliate, row->group, row->user);
+	set_names(member, row->user, row->group.lmr);
+	if (row->expires_at != USEC_NEVER)
+		timer_start_at(&member->expiry, row->expires_at);
+	tell(member, SIDE_IWF, true, "restored");
+	group_release(group);
 }
 
 void roster_restore(struct affiliate *affiliate)
 {
 	if (affiliate->store)
 		table_read(affiliate->store, restore_member, affiliate);
+	roster_review(affiliate);
 }
 
 void roster_free_all(struct affiliate *affiliate)
 {
-	struct roster *roster;
-	struct member *member;
-
-	dict_foreach (roster, &affiliate->groups)
-		dict_foreach (member, &roster->members)
-			free_member(member);
+	for_each_member(affiliate, free_member);
 }

@@ -8,7 +8,8 @@
 extern const struct store_schema affiliation_schema;
 
 struct stored_affiliation {
-	struct party group;
+	struct party group;	/* on a radio's own talkgroup */
+	const char *talkgroups; /* all the group's, as a JSON list; or NULL */
 	struct party user;
 	enum side side;
 	usec_t since;
@@ -21,5 +22,16 @@ void table_delete(struct store *store, struct party group, struct party user);
 /* Lends each row in turn, oldest first. */
 void table_read(struct store *store, void (*take)(void *, const struct stored_affiliation *),
 		void *context);
+
+/* An affiliation that the MCPTT server may hold. */
+struct stored_upstream {
+	struct party group;
+	struct party user;
+	bool shared;
+};
+
+void table_set_upstream(struct store *store, const struct stored_upstream *row, bool present);
+void table_read_upstreams(struct store *store, void (*take)(void *, const struct stored_upstream *),
+			  void *context);
 
 #endif
