@@ -4,6 +4,7 @@
 #include "emergency.h"
 
 #define SESSION_PARAMETER ";gr="
+#define LONG_AGO (INT64_MIN / 2)
 
 static const char *session_token(const char *session)
 {
@@ -50,6 +51,7 @@ void call_enter_lmr(struct call *call, const struct event *cause)
 {
 	struct leg *leg = leg_get(call, SIDE_LMR, event_party(cause, ROLE_GROUP));
 
+	leg->leaving = false;
 	call_raise_lmr(call, event_party(cause, ROLE_USER));
 	if (leg->state == LEG_JOINED && !event_is(cause, "call.request"))
 		return;
@@ -63,11 +65,11 @@ void call_raise_lmr(struct call *call, struct party user)
 	struct party talkgroup;
 
 	for (size_t i = 0; group_talkgroup(call->group, i, &talkgroup); i++) {
-		if (leg_find(call, SIDE_LMR, talkgroup))
+		struct leg *leg = leg_find(call, SIDE_LMR, talkgroup);
+
+		if (leg && !leg->leaving)
 			continue;
-
-		struct leg *leg = leg_get(call, SIDE_LMR, talkgroup);
-
+		leg = leg_get(call, SIDE_LMR, talkgroup);
 		leg_invite(leg, leg_invitation(leg, user));
 		call_watch_silence(call);
 	}
@@ -97,6 +99,8 @@ void call_watch_silence(struct call *call)
 		timer_stop(&call->hang);
 	else
 		timer_start(&call->hang, group_config(call->group).hang);
+	if (call->put_off == call->role->hang_over)
+		call->put_off = NULL;
 }
 
 static void hang_over(void *owner)
@@ -104,6 +108,11 @@ static void hang_over(void *owner)
 	struct call *call = owner;
 
 	call->role->hang_over(call);
+}
+
+static void stop_lingering(void *call)
+{
+	group_touch(((struct call *)call)->group);
 }
 
 static void limit_reached(void *call)
@@ -210,14 +219,18 @@ struct call *call_start(struct group *group, const struct role_ops *role, const 
 		.timed_from = clock->now,
 		.kind = config.kind,
 		.caller_side = SIDE_IWF,
+		.last_voice = { LONG_AGO, LONG_AGO },
 	};
 	if (cause) {
 		call->broadcast = event_bool(cause, "broadcast", false) && config.kind != KIND_CHAT;
+		call->e2ee = event_bool(cause, "e2ee", false) && config.kind != KIND_CHAT;
+		call->has_crypto = event_has(cause, "crypto");
 		call->caller = party_copy(event_party(cause, ROLE_USER));
 		call->caller_side = event_side(cause, "src");
 	}
 	timer_init(&call->hang, clock, hang_over, call);
 	timer_init(&call->limit, clock, limit_reached, call);
+	timer_init(&call->linger, clock, stop_lingering, call);
 	timer_init(&call->offer, clock, role->offer, call);
 	if (call->role->controls)
 		allocate_session(call);
@@ -266,6 +279,7 @@ void call_free(struct call *call)
 	timer_stop(&call->hang);
 	timer_stop(&call->limit);
 	timer_stop(&call->offer);
+	timer_stop(&call->linger);
 	party_free(&call->caller);
 	free(call->session);
 	free(call);

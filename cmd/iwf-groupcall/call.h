@@ -65,6 +65,8 @@ struct call {
 	char *announced; /* its state, as the later stages last heard it */
 	usec_t timed_from;
 	bool broadcast;
+	bool e2ee;	 /* its caller asked for encryption */
+	bool has_crypto; /* encrypted voice has been heard in it */
 	struct party caller;
 	enum side caller_side;
 	bool members_left_out; /* the limit kept some from being invited */
@@ -77,6 +79,12 @@ struct call {
 	struct timer hang;
 	struct timer limit;
 	struct timer offer;
+
+	/* See linger.h */
+	usec_t last_voice[2]; /* by side */
+	bool awaits_grant;    /* a radio has pressed, and the server has not granted it */
+	void (*put_off)(struct call *call);
+	struct timer linger;
 };
 
 /* `cause` is the request or press that starts it, or NULL if the IWF joins on its own. */

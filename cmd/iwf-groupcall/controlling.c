@@ -2,6 +2,7 @@
 
 #include "admission.h"
 #include "emergency.h"
+#include "linger.h"
 #include "press.h"
 
 static const struct party whoever_is_there;
@@ -107,7 +108,7 @@ static void review(struct call *call)
 	if (!has_legs && (call->kind == KIND_CHAT || call->caller_side == SIDE_MCPTT))
 		call_end(call, "no_participants");
 	else if (call->caller_side == SIDE_MCPTT && call->kind != KIND_CHAT && !caller &&
-		 (only_invitations || call->broadcast))
+		 (only_invitations || call->broadcast) && !linger(call, review))
 		call_end(call, "caller_left");
 }
 
@@ -356,6 +357,8 @@ static void coverage_returned(struct group *group, const struct event *event)
 
 static void hang_over(struct call *call)
 {
+	if (linger(call, hang_over))
+		return;
 	if (call->kind == KIND_CHAT) {
 		call_release_side(call, SIDE_LMR, "hang_time");
 		review(call);
@@ -367,7 +370,8 @@ static void hang_over(struct call *call)
 /* TS 24.379 4.12 */
 static void broadcast_over(struct call *call)
 {
-	if (call_is_up(call, SIDE_LMR) || call_is_up(call, SIDE_MCPTT))
+	if ((call_is_up(call, SIDE_LMR) || call_is_up(call, SIDE_MCPTT)) &&
+	    !linger(call, broadcast_over))
 		call_end(call, "end_of_broadcast");
 }
 

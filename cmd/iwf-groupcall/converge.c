@@ -1,6 +1,7 @@
 #include "converge.h"
 
 #include "emergency.h"
+#include "linger.h"
 #include "press.h"
 #include "regroup.h"
 #include "role.h"
@@ -40,6 +41,8 @@ void converge(void *owner)
 	const struct role_ops *role = group_role(group);
 
 	leave_former_talkgroups(group);
+	if (group->call)
+		linger_review(group->call);
 	if (!group->groupcall->stopping && !group_patch(group) && role->converge)
 		role->converge(group);
 	if (is_empty(group))

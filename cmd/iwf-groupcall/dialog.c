@@ -1,5 +1,6 @@
 #include "dialog.h"
 
+#include "linger.h"
 #include "press.h"
 
 /* The MCPTT leg that an event names by its target or its user. */
@@ -133,6 +134,17 @@ void dialogs_invite_again(struct group *group, const char *system)
 				leg_invite(leg, leg_invitation(leg, group->call->caller));
 }
 
+static void leave(struct leg *leg, const struct event *release)
+{
+	struct party by = event_party(release, ROLE_USER);
+
+	/* A session that broke is a failure, and nobody's wish to leave. */
+	if (leg->side == SIDE_MCPTT && streq(event_str(release, "reason"), "session_lost"))
+		leg->call->role->refused(leg, RESULT_LINK_DOWN, NULL);
+	else if (!linger_on_release(leg, by))
+		leg->call->role->released(leg, by);
+}
+
 void dialog_take_release(struct groupcall *groupcall, const struct event *release)
 {
 	struct call *call = call_of(groupcall, release);
@@ -150,12 +162,8 @@ void dialog_take_release(struct groupcall *groupcall, const struct event *releas
 
 	if (!leg && side == SIDE_MCPTT)
 		leg = shared_leg(call);
-
-	/* A session that broke is a failure, and nobody's wish to leave. */
-	if (leg && side == SIDE_MCPTT && streq(event_str(release, "reason"), "session_lost"))
-		call->role->refused(leg, RESULT_LINK_DOWN, NULL);
-	else if (leg)
-		call->role->released(leg, event_party(release, ROLE_USER));
+	if (leg)
+		leave(leg, release);
 	else if (side == SIDE_MCPTT && !call->role->controls && call->legs[side].count &&
 		 !party_known(event_party(release, ROLE_TARGET)))
 		dialogs_end(call->group, side, NULL, false);

@@ -41,6 +41,7 @@ void leg_free(struct leg *leg)
 	dict_remove(&call->legs[leg->side], leg_key(leg->side, leg->party));
 	call->group->groupcall->legs -= leg->side == SIDE_MCPTT;
 	party_free(&leg->party);
+	party_free(&leg->released_by);
 	free(leg);
 }
 
@@ -59,6 +60,7 @@ void leg_drop(struct leg *leg, enum result result, const struct event *verdict)
 	if (leg->side == SIDE_MCPTT)
 		conference_unsubscribe(call, leg->party);
 	leg_free(leg);
+	group_touch(call->group);
 	if (was_joined)
 		conference_notify(call);
 }
@@ -77,7 +79,7 @@ static void send_release(const struct leg *leg, const char *reason)
 
 void leg_release(struct leg *leg, const char *reason)
 {
-	if (leg->state != LEG_ASKING)
+	if (leg->state != LEG_ASKING && !leg->leaving)
 		send_release(leg, reason);
 	leg_drop(leg, RESULT_UNAVAILABLE, NULL);
 }
@@ -125,13 +127,18 @@ struct leg *leg_get(struct call *call, enum side side, struct party party)
 /* Encrypted speech can reach only those who take the radios' own codec (TR 23.782 5.7.1). */
 static void offer_codecs(const struct call *call, struct event *invitation)
 {
-	struct group_config config = group_config(call->group);
-	const struct lmr_system *system =
-		site_system(call->group->stage->site, call->group->id, ID_GROUP);
-	bool encrypted = config.encryption == ENCRYPTION_REQUIRED;
+	const struct group *group = call->group;
+	struct group_config config = group_config(group);
+	struct party talkgroup = { .lmr = or_else(group_talkgroup_near(group, call->caller.lmr),
+						  group->id.lmr) };
+	bool encrypted = config.encryption == ENCRYPTION_REQUIRED ||
+			 (config.encryption == ENCRYPTION_ALLOWED && call->e2ee);
 
-	if (encrypted || config.offer_lmr_codec)
-		event_append(invitation, "codecs", codec_names[system->codec]);
+	if (encrypted || config.offer_lmr_codec ||
+	    (config.encryption == ENCRYPTION_ALLOWED && call->has_crypto))
+		event_append(
+			invitation, "codecs",
+			codec_names[site_system(group->stage->site, talkgroup, ID_GROUP)->codec]);
 	if (!encrypted)
 		event_append(invitation, "codecs", codec_names[CODEC_AMR_WB]);
 	event_set_flag(invitation, "e2ee", encrypted);
@@ -156,6 +163,8 @@ struct event *leg_invitation(const struct leg *leg, struct party user)
 		event_set_int(request, "security", config.security);
 	if (leg->side == SIDE_MCPTT)
 		offer_codecs(call, request);
+	else
+		event_set_flag(request, "e2ee", call->e2ee);
 	return request;
 }
 
@@ -163,6 +172,7 @@ void leg_invite(struct leg *leg, struct event *invitation)
 {
 	stage_send(invitation);
 	leg->state = LEG_INVITED;
+	leg->leaving = false;
 	timer_start(&leg->timer, ANSWER_TIMEOUT);
 	stage_send(leg_news(leg, "invited"));
 }
@@ -206,6 +216,8 @@ static void join(struct leg *leg, int warning, const struct event *cause)
 	stage_send(joined);
 
 	leg->implicit_floor = false;
+	if (timer_running(&leg->call->linger))
+		group_touch(leg->call->group);
 	if (!was_joined)
 		conference_notify(leg->call);
 }

@@ -27,6 +27,8 @@ struct leg {
 	int priority;	     /* of that request; -1 if it gave none */
 	struct queue owed;   /* requests that are answered when the leg joins or fails */
 	struct timer timer;
+	bool leaving; /* the LMR side has released it, but its speech may still be waiting */
+	struct party released_by;
 };
 
 /* Finds the leg, or makes one in LEG_ASKING. */

@@ -6,6 +6,7 @@
 #include "converge.h"
 #include "dialog.h"
 #include "emergency.h"
+#include "linger.h"
 #include "links.h"
 #include "members.h"
 #include "negotiation.h"
@@ -120,6 +121,20 @@ static void take_press(void *state, struct event *event)
 
 	if (press_note(group, event))
 		group_role(group)->press(group_for(groupcall, event), event);
+	if (group->call && event_is(event, "media.frame")) {
+		linger_note_voice(group->call, event_side(event, "src"));
+		group->call->has_crypto |= event_has(event, "crypto");
+	}
+}
+
+static void take_grant(void *state, const struct event *event)
+{
+	struct call *call = call_of(state, event);
+
+	if (!call)
+		return;
+	call->awaits_grant = false;
+	group_touch(call->group);
 }
 
 static void take_end_of_press(void *state, const struct event *event)
@@ -240,6 +255,7 @@ static const struct stage_handler handlers[] = {
 	{ "floor.request", FROM_SIDES, .before = take_press },
 	{ "floor.taken", FROM_SIDES, .before = take_press },
 	{ "floor.granted", FROM_LMR, .before = take_press },
+	{ "floor.granted", FROM_MCPTT, .after = take_grant },
 	{ "floor.position", FROM_SIDES, .before = redirect },
 	{ "floor.release", FROM_SIDES, .before = redirect, .after = take_end_of_press },
 	{ "floor.idle", FROM_SIDES, .before = redirect, .after = take_end_of_press },

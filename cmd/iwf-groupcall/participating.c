@@ -2,6 +2,7 @@
 
 #include "admission.h"
 #include "emergency.h"
+#include "linger.h"
 #include "press.h"
 
 static const struct party nobody;
@@ -17,6 +18,17 @@ static bool has_leg_for_each(const struct group *group)
 	return group_config(group).affiliation == AFFILIATE_EACH;
 }
 
+/* TS 24.380 14.3.3: an implicit request counts at the priority of its INVITE. */
+static void carry_priority(struct leg *leg, const struct event *press, struct event *invitation)
+{
+	const struct user_config *user =
+		site_user(leg->call->group->stage->site, event_party(press, ROLE_USER));
+
+	leg->priority = (int)MIN(event_int(press, "priority", 0), user->max_priority);
+	event_set_int(invitation, "priority",
+		      MAX(leg->priority, event_int(invitation, "priority", 0)));
+}
+
 /* `cause` is the radio's request or press, or NULL if we join unasked. */
 static struct leg *call_server(struct call *call, struct party radio, const struct event *cause)
 {
@@ -25,14 +37,21 @@ static struct leg *call_server(struct call *call, struct party radio, const stru
 
 	if (leg)
 		return leg;
+
+	/* A burst that began unnamed has asked already, on the leg under our own name. */
+	bool has_asked = cause && event_is(cause, "media.frame") &&
+			 leg_find(call, SIDE_MCPTT, site_self(call->group->stage->site));
+
 	leg = leg_get(call, SIDE_MCPTT, party);
 
 	struct event *invitation = leg_invitation(leg, radio);
 
 	/* A chat join takes no floor request with it (TS 24.380 14.3.5). */
-	leg->implicit_floor = cause && call->kind != KIND_CHAT &&
+	leg->implicit_floor = cause && call->kind != KIND_CHAT && !has_asked &&
 			      event_bool(cause, "implicit_floor", !event_is(cause, "call.request"));
 	event_set_flag(invitation, "implicit_floor", leg->implicit_floor);
+	if (leg->implicit_floor && event_has(cause, "priority"))
+		carry_priority(leg, cause, invitation);
 	if (party_known(radio) && !party_same(radio, party))
 		event_set_str(invitation, "leg", party.uri);
 
@@ -51,12 +70,24 @@ static struct leg *call_server(struct call *call, struct party radio, const stru
 	return leg;
 }
 
+/* A radio that has not said who it is gets a leg of its own when it does. */
+static bool awaits_name(const struct call *call)
+{
+	const struct press *press;
+
+	dict_foreach (press, &call->group->presses)
+		if (event_side(press->voice, "src") == SIDE_LMR &&
+		    !party_known(event_party(press->voice, ROLE_USER)))
+			return has_leg_for_each(call->group);
+	return false;
+}
+
 static void review(struct call *call)
 {
-	bool radios_carry_on =
-		is_linked(call->group) && call->lmr_called && call->legs[SIDE_LMR].count;
+	bool radios_carry_on = call->legs[SIDE_LMR].count &&
+			       ((is_linked(call->group) && call->lmr_called) || awaits_name(call));
 
-	if (!call->legs[SIDE_MCPTT].count && !radios_carry_on)
+	if (!call->legs[SIDE_MCPTT].count && !radios_carry_on && !linger(call, review))
 		call_end(call, "released");
 }
 
@@ -87,6 +118,7 @@ static enum result enter_from_lmr(struct group *group, const struct event *cause
 	struct call *call = group->call ? group->call : call_start(group, &participating, cause);
 
 	call->lmr_called = true;
+	call->awaits_grant |= event_bool(cause, "implicit_floor", !event_is(cause, "call.request"));
 	accept_offers(call);
 
 	struct leg *leg = groupcall->mcptt_down ? NULL : call_server(call, radio, cause);
@@ -114,6 +146,11 @@ static enum result enter_from_mcptt(struct group *group, const struct event *off
 {
 	struct party target = event_party(offer, ROLE_TARGET);
 	struct party party = group_leg_party(group, target);
+
+	/* The server's last call is over, and only lingered. */
+	if (group->call && group->call->put_off == review && !group->call->legs[SIDE_MCPTT].count)
+		call_end(group->call, "released");
+
 	struct call *call = group->call;
 	bool has_leg = call && leg_find(call, SIDE_MCPTT, party);
 
@@ -319,6 +356,8 @@ static void hang_over(struct call *call)
 	dict_foreach (leg, &call->legs[SIDE_MCPTT])
 		if (leg->owed.count)
 			return;
+	if (linger(call, hang_over))
+		return;
 	call_release_side(call, SIDE_LMR, "hang_time");
 	call->lmr_called = false;
 	review(call);

@@ -2,6 +2,7 @@
 
 #include "call.h"
 #include "emergency.h"
+#include "linger.h"
 
 static enum side side_of(const struct press *press)
 {
@@ -45,6 +46,14 @@ static void free_press(struct press *press)
 	free(press);
 }
 
+static void end_transmission(struct call *call)
+{
+	if (call->group->presses.count || linger(call, end_transmission))
+		return;
+	call_release_side(call, SIDE_LMR, "end_of_transmission");
+	call->role->review(call);
+}
+
 static void finish(struct press *press)
 {
 	struct group *group = press->group;
@@ -56,15 +65,13 @@ static void finish(struct press *press)
 	emergency_keep_alive(group);
 	if (!call)
 		return;
-	if (call->broadcast && was_caller && call->role->broadcast_over) {
-		call->role->broadcast_over(call);
-		return;
-	}
 	call_watch_silence(call);
-	if (!group->presses.count && group_config(group).trunking == TRUNKING_TRANSMISSION) {
-		call_release_side(call, SIDE_LMR, "end_of_transmission");
+	if (call->broadcast && was_caller && call->role->broadcast_over)
+		call->role->broadcast_over(call);
+	else if (group_config(group).trunking == TRUNKING_TRANSMISSION)
+		end_transmission(call);
+	else if (!call->role->controls)
 		call->role->review(call);
-	}
 }
 
 static void t1_expired(void *press)
@@ -109,16 +116,20 @@ static struct press *new_press(struct group *group, const struct event *event)
 bool press_note(struct group *group, const struct event *event)
 {
 	struct press *press = find_continued(group, event);
-	bool begins = !press || !event_is(event, "media.frame");
+	bool gets_name =
+		press && !party_known(user_of(press)) && party_known(event_party(event, ROLE_USER));
+	bool is_news = !press || gets_name || !event_is(event, "media.frame") ||
+		       event_level(event) > press->level;
 
 	if (!press)
 		press = new_press(group, event);
-	else if (!party_known(user_of(press)) && party_known(event_party(event, ROLE_USER)))
+	else if (gets_name)
 		name_press(press, event);
+	press->level = MAX(press->level, event_level(event));
 	timer_start(&press->t1, group->stage->site->floor_timers.t1);
 	if (group->call)
 		call_watch_silence(group->call);
-	return begins;
+	return is_news;
 }
 
 void press_end(struct group *group, const struct event *event)

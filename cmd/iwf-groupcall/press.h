@@ -11,10 +11,11 @@ struct press {
 	struct group *group;
 	char *key;	     /* the user; its talkgroup while a radio has not said who it is */
 	struct event *voice; /* stands for it, when the call must be brought up again */
+	enum level level;
 	struct timer t1;
 };
 
-/* Notes a request, a grant or voice. Returns whether it begins a press, or only continues one. */
+/* Notes a request, a grant or voice. False for voice that brings no new talker, name or level. */
 bool press_note(struct group *group, const struct event *event);
 
 /* Ends the press of the event's user; without one, every press where the event came from. */

@@ -1,0 +1,90 @@
+#include "linger.h"
+
+#include "press.h"
+
+void linger_note_voice(struct call *call, enum side side)
+{
+	call->last_voice[side] = call->group->stage->clock.now;
+}
+
+static bool has_unanswered_leg(const struct call *call, enum side side)
+{
+	const struct leg *leg;
+
+	dict_foreach (leg, &call->legs[side])
+		if (leg->state != LEG_JOINED)
+			return true;
+	return false;
+}
+
+/* Radios talk without a grant, so only their speech waits for the floor. */
+static bool may_be_held(const struct call *call, enum side side)
+{
+	if (has_unanswered_leg(call, SIDE_LMR) || has_unanswered_leg(call, SIDE_MCPTT))
+		return true;
+	return side == SIDE_LMR && call->legs[SIDE_MCPTT].count &&
+	       (call->awaits_grant || call->group->presses.count);
+}
+
+/* If speech from this side may be waiting, sets the timer for when it has expired. */
+static bool wait_for(struct call *call, enum side side)
+{
+	const struct stage *stage = call->group->stage;
+	usec_t expiry = call->last_voice[side] + group_config(call->group).voice_buffer;
+
+	/* An emergency waits for the talker that it has revoked. */
+	if (call->group->emergency.level != LEVEL_NONE)
+		expiry += stage->site->floor_timers.t3;
+	if (expiry <= stage->clock.now || !may_be_held(call, side))
+		return false;
+	timer_start_at(&call->linger, expiry);
+	return true;
+}
+
+bool linger(struct call *call, void (*step)(struct call *call))
+{
+	if (!wait_for(call, SIDE_MCPTT) && !wait_for(call, SIDE_LMR))
+		return false;
+	call->put_off = step;
+	return true;
+}
+
+bool linger_on_release(struct leg *leg, struct party by)
+{
+	if (leg->side != SIDE_LMR || leg->state != LEG_JOINED)
+		return false;
+	if (party_known(by))
+		press_forget(leg->call->group, by);
+	else
+		presses_forget(leg->call->group, SIDE_LMR, leg->party);
+	leg->leaving = wait_for(leg->call, SIDE_LMR);
+	party_replace(&leg->released_by, by);
+	return leg->leaving;
+}
+
+static struct leg *first_leaving(const struct call *call)
+{
+	struct leg *leg;
+
+	dict_foreach (leg, &call->legs[SIDE_LMR])
+		if (leg->leaving)
+			break;
+	return leg;
+}
+
+void linger_review(struct call *call)
+{
+	const struct group *group = call->group;
+	struct leg *leg;
+
+	while (group->call && (leg = first_leaving(call)) && !wait_for(call, SIDE_LMR)) {
+		leg->leaving = false;
+		call->role->released(leg, leg->released_by);
+	}
+	if (group->call && call->put_off) {
+		void (*step)(struct call *) = call->put_off;
+
+		call->put_off = NULL;
+		step(call);
+	}
+}
