@@ -34,6 +34,7 @@ class Burst:
         self.send = self.send_to_stages  # or to an arbiter on the talker's own side
         self.state = "waiting"
         self.spoken = 0
+        self.was_revoked = False
 
         # The ledger's notes: when its first message, each frame and its release reached the stages
         self.began = self.ended = None
@@ -87,6 +88,7 @@ class Burst:
         return self.state == "waiting" or self.style in ("ask", "call") or self.who not in RADIOS
 
     def told(self, kind):
+        self.was_revoked |= kind == "floor.revoke"
         if kind == "floor.granted":
             self.speak()
         elif kind == "floor.deny" and self.state == "waiting":

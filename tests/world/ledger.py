@@ -81,6 +81,7 @@ class Ledger:
         self.ever_urgent = set()
         self.ever_in_peril = set()
         self.confirmed_alerts = set()
+        self.raised_in_private = set()  # (who, peer) of each notice in a private call
         self.knows = defaultdict(set)  # by listener: (what, group, who)
 
         self.verdicts = []  # (time, link, event): floor messages and refusals for talkers
@@ -309,6 +310,8 @@ class Ledger:
             self.note_answer(link, self.requests[event["ref"]][1], event)
         elif kind == "call.release" and link == "mcptt":
             self.legs.end((group, event.get("target", WHOEVER)))
+        elif kind == "emergency.request" and not group:
+            self.raised_in_private.add((event["user"], event["target"]))
         elif kind == "affiliation.state" and not event["affiliated"]:
             self.affiliated.end((group, event.get("user")))
         elif kind == "regroup.request":

@@ -35,6 +35,8 @@ class Hearing:
 
     def was_warned(self, spoken, listener):
         """Whether the talker was told that a frame would not be heard, or was not."""
+        if self.burst.was_revoked and self.burst.send != self.burst.send_to_stages:
+            return True  # by the arbiter on the talker's own side
         refused = queued = False
         for time, event in self.told:
             kind = event["type"]
@@ -222,6 +224,20 @@ def judge_places(world, group):
                 group, seen={"type": "call.request", "dst": "mcptt", "user": leg, "kind": "chat"})
 
 
+def judge_private_emergencies(world):
+    """Only TETRA has them."""
+    ledger = world.ledger
+    for _, request, time in ledger.requests.values():
+        pair = (request.get("user"), request.get("target"))
+        if request["type"] == "emergency.request" and "group" not in request and \
+                "metro" in map(link_of, pair) and \
+                ledger.is_calm(time - T1, time + IN_TRANSIT, {"mcptt", "metro"}, ()):
+            world.verdicts.require(
+                "emergency-known", pair in ledger.raised_in_private,
+                "{} is not told of the emergency of {} in their private call", pair[1], pair[0],
+                seen={"type": "emergency.request", "dst": side_of(pair[1]), "user": pair[0]})
+
+
 def judge_floor_freed(world):
     for (listener, group), shown in world.safety.shown.items():
         if listener in world.systems or (group, listener) in world.ledger.legs.open:
@@ -238,6 +254,7 @@ def judge_settled(world):
             judge_ended(world, what, group)
         if not is_ours(group):
             judge_places(world, group)
+    judge_private_emergencies(world)
     judge_floor_freed(world)
 
 

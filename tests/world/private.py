@@ -16,7 +16,6 @@ class PrivateCalls:
     def __init__(self, world):
         self.world = world
         self.calls = {}  # by radio: one that places a call has left its last
-        self.raised = set()  # (who, peer): the peer was told of an emergency in the call
 
     def find(self, event):
         people = {event.get("user"), event.get("target")}
@@ -61,8 +60,6 @@ class PrivateCalls:
 
         kind, call = event["type"], self.find(event)
         burst = self.world.pressing.get(event.get("user"))
-        if kind == "emergency.request":
-            self.raised.add((event["user"], event["target"]))
         if kind == "private.request" and call:
             link.send("private.ringing", **call.parties)
             self.world.after(RINGS_FOR, pick_up)

@@ -360,7 +360,7 @@ class Safety:
             call = self.world.private_calls.find(request)
             return call and call.is_accepted
         if kind == "emergency.request" and not group:
-            return (who, request["target"]) in self.world.private_calls.raised
+            return (who, request["target"]) in self.ledger.raised_in_private
         if kind == "regroup.request":
             return not any(patch.unconfirmed for patch in self.ledger.patches
                            if patch.ref == request["ref"])

@@ -6,10 +6,12 @@ restarts becomes one part for each life, and the parts are run in turn on one st
 import json
 
 from pipeline import STAGES, encode
+from sites import LIMITS
 from verdicts import RULES
 from world import addressed_outward
 
-UNSAID = ("type", "t", "src", "dst", "data", "seq", "talkgroups", "lmr_users", "lmr_user", "lmr_target")
+UNSAID = ("type", "t", "src", "dst", "data", "seq", "talkgroups", "lmr_users", "lmr_user",
+          "lmr_target")
 CHECKED = ("group", "lmr_group", "user", "target", "level", "active", "result", "word", "ref",
            "kind", "cause", "dual", "codec")
 
@@ -57,6 +59,7 @@ def write(world, breach, stem):
             stages = " | ".join(f"{stage} --persist" for stage in STAGES)
             command += f" --db {stem}.db -- '{stages}'"
         head = [f"# Run: {command}", *(f"# Group: {encode(each)}" for each in site.groups.values())]
+        head += [f"# Limit: {key} {site.contents[key]}" for key in LIMITS if key in site.contents]
         if number == 1:
             head[:0] = [f"# Rule {breach.rule}: {RULES[breach.rule]}.", f"# But {breach.why}.",
                         *(f"# At {step.time:g}: {step.verb} {encode(step.details)}"

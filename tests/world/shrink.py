@@ -1,7 +1,7 @@
 """Makes a failing story as small as it will go while it still breaks the same rule."""
 import copy
 
-from sites import Site
+from sites import LIMITS, Site
 
 OPTIONAL_DETAILS = ("priority", "level", "encrypted", "unnamed", "on_patch")
 
@@ -42,7 +42,7 @@ def plainer_sites(story):
         for talkgroup in entry["lmr"] if len(entry["lmr"]) > 1 else ():
             others = [name for name in entry["lmr"] if name != talkgroup]
             yield story._replace(site=site.changed(group, {"lmr": others}))
-    for key in ("max_legs", "max_calls"):
+    for key in LIMITS:
         if key in site.contents:
             yield story._replace(site=Site({k: v for k, v in site.contents.items() if k != key}))
 

@@ -6,6 +6,7 @@ CHIEF = "sip:chief@mc.test"
 PREEMPT_PRIORITY = 200
 VOICE_BUFFER = 2.0
 T1 = 4.0
+LIMITS = ("max_legs", "max_calls")
 
 # Each system's keys, and how the stages begin and write the numbers of its talkgroups.
 SYSTEMS = {
@@ -80,8 +81,7 @@ class Site:
         return self.contents["systems"][system]["codec"]
 
     def has_limit(self, group):
-        return ("max_legs" in self.contents or "max_calls" in self.contents
-                or self.get(group, "max_participants") is not None)
+        return any(key in self.contents for key in LIMITS) or self.get(group, "max_participants")
 
     def changed(self, group, changes):
         """Another site, in which a group has these keys. None removes a key."""
@@ -103,7 +103,7 @@ def random_affiliation(dice, group):
                        else ["each", "each", "first", "first", "static", "implicit"])
 
 
-def random_group(dice, number):
+def random_group(dice, number, is_closed):
     ours = dice.random() < 0.55
     uri = f"sip:g{number}@{'lmr' if ours else 'mc'}.test"
     systems = dice.sample(list(SYSTEMS), dice.choice([1, 1, 1, 2, 2, 3]))
@@ -112,7 +112,7 @@ def random_group(dice, number):
     options = [
         (0.35, "kind", "chat"),
         (0.4, "queueing", True),
-        (0.2, "members", random_members(dice)),
+        (1 if is_closed else 0.1, "members", random_members(dice)),
         (0.2, "trunking", "transmission"),
         (0.5, "hang_s", dice.choice([3, 8])),
         (0.2, "encryption", dice.choice(["required", "required", "forbidden"])),
@@ -141,11 +141,12 @@ def random_site(dice):
     systems["metro"]["codec"] = dice.choice(["acelp", "pcmu", "pcmu"])
     users = [{"uri": person, "max_priority": dice.choice([100, 210])}
              for person in PEOPLE if person != CHIEF and dice.random() < 0.3]
-    contents = {"domain": "lmr.test", "identity": IWF, "systems": systems,
-                "users": users + [{"uri": CHIEF, "may_cancel_emergency": True}],
-                "groups": [random_group(dice, number) for number in range(dice.choice([2, 2, 3]))]}
+    is_closed = dice.random() < 0.15
+    groups = [random_group(dice, number, is_closed) for number in range(dice.choice([2, 2, 3]))]
+    contents = {"domain": "lmr.test", "identity": IWF, "systems": systems, "groups": groups,
+                "users": users + [{"uri": CHIEF, "may_cancel_emergency": True}]}
     if dice.random() < 0.1:
-        contents[dice.choice(["max_legs", "max_calls"])] = dice.choice([1, 2])
+        contents[dice.choice(LIMITS)] = dice.choice([1, 2])
     return Site(contents)
 
 

@@ -7,9 +7,10 @@ import random
 from typing import NamedTuple
 
 import sites
-from sites import RADIOS, SYSTEMS, USERS
+from sites import RADIOS, USERS
 
-LINKS = ["mcptt", *SYSTEMS]
+# Mostly one TETRA radio: only TETRA has emergency private calls, and these should meet others.
+PRIVATE_CALLERS = ["sip:metro-1@lmr.test"] * 3 + ["sip:county-1@lmr.test"]
 
 # Once the faults stop: one request that times out (32 s), the longest back-off (60 s), and slack.
 SETTLING_TIME = 100
@@ -63,9 +64,9 @@ class Author:
                    "style": dice.choice(["ask", "ask", "call", "key", "key", "key", "announce"]),
                    "gap": dice.choice([0.02, 0.15, 0.4, 0.7])}
         required = self.site.get(self.group, "encryption") == "required"
-        options = [(0.45, "priority", dice.choice([90, 200, 200, 220, 250])),
+        options = [(0.55, "priority", dice.choice([90, 200, 200, 200, 220, 250])),
                    (0.1, "level", dice.choice(["emergency", "emergency", "peril"])),
-                   (0.8 if required else 0.1, "encrypted", True),
+                   (0.8 if required else 0.13, "encrypted", True),
                    (0.15, "unnamed", dice.choice([1, 2])),
                    (0.06, "style", "broadcast"),
                    (0.3, "on_patch", True)]
@@ -92,19 +93,20 @@ class Author:
 
     def movement(self):
         verb = self.dice.choice(["affiliate", "affiliate", "deaffiliate", "deaffiliate", "hang_up",
-                                 "return_to_coverage", "join_patch", "ask_status"])
-        return verb, self.member() if verb in ("affiliate", "join_patch") else \
-            self.member_or_talker()
+                                 "return_to_coverage", "ask_status"])
+        return verb, self.member() if verb == "affiliate" else self.member_or_talker()
 
     def patch(self):
-        if self.chance(0.35):
+        if self.chance(0.3):
             return "unpatch", {}
+        if self.chance(0.25):
+            return "join_patch", {"who": self.dice.choice(USERS), "group": self.group}
         return "patch", {"groups": self.dice.sample(list(self.site.groups), 2),
                          "by": self.link(), "at_server": self.chance(0.5),
                          "security": self.dice.choice([None, None, 1])}
 
     def private_call(self):
-        pair = [self.dice.choice(list(RADIOS)[-3:]), self.dice.choice(USERS)]
+        pair = [self.dice.choice(PRIVATE_CALLERS), self.dice.choice(USERS)]
         self.dice.shuffle(pair)
         return "private_call", {
             "caller": pair[0], "callee": pair[1], "accepts": self.chance(0.8),
@@ -135,20 +137,22 @@ class Author:
     def restart(self):
         return "restart", {}
 
-    WEIGHTS = {emergency: 3, alert: 1.5, cancel: 3, movement: 3, patch: 1.5, private_call: 1,
+    WEIGHTS = {emergency: 3, alert: 1.5, cancel: 3, movement: 3, patch: 1.5, private_call: 1.5,
                mishap: 3, lag: 1, outage: 1, server_trouble: 0.7, reload: 1, restart: 0.4}
 
     def incident(self, time):
         """Each story leaves some kinds of step out, which lets the others go deeper."""
         weights = {kind: weight for kind, weight in self.WEIGHTS.items() if self.chance(0.7)}
         weights[Author.talk] = 10
+        rush = 0
         for kind in self.dice.choices(list(weights), list(weights.values()), k=32):
-            if self.chance(0.2):
+            if not rush and self.chance(0.3):
                 self.group = self.dice.choice(list(self.site.groups))
             yield Step(round(time, 3), *kind(self))
-            is_crowded = kind is Author.talk and self.chance(0.6)
-            time += self.dice.choice([0.013, 0.05, 0.11, 0.3] if is_crowded
-                                     else [0.013, 0.11, 0.3, 0.7, 1.5, 3, 9])
+            # Much goes wrong only while somebody talks, so a few steps often follow in a rush.
+            rush = rush - 1 if rush else 4 * (kind is Author.talk and self.chance(0.5))
+            time += self.dice.choice([0.013, 0.05, 0.11, 0.3] if rush
+                                     else [0.11, 0.3, 0.7, 1.5, 3, 9])
 
 
 def make_story(seed):
