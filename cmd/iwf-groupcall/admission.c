@@ -1,5 +1,11 @@
 #include "admission.h"
 
+bool is_urgent(const struct group *group, const struct event *request)
+{
+	return (request && event_level(request) != LEVEL_NONE) ||
+	       (group && group_level(group) != LEVEL_NONE);
+}
+
 static bool at_limit(size_t count, int limit)
 {
 	return limit > 0 && count >= (size_t)limit;
@@ -55,7 +61,8 @@ bool lacks_resources(const struct groupcall *groupcall, const struct call *call,
 	struct party user =
 		event_party(request, call && !call->role->controls ? ROLE_TARGET : ROLE_USER);
 
-	if (is_urgent(request) || (call && leg_find(call, SIDE_MCPTT, user)))
+	if (is_urgent(call ? call->group : group_of(groupcall, request), request) ||
+	    (call && leg_find(call, SIDE_MCPTT, user)))
 		return false;
 	return leg_limit_reached(groupcall) || (!call && call_limit_reached(groupcall));
 }

@@ -4,11 +4,8 @@
 
 #include "call.h"
 
-/* No limit of ours keeps out a call in an emergency or peril. */
-static inline bool is_urgent(const struct event *request)
-{
-	return event_level(request) != LEVEL_NONE;
-}
+/* No limit of ours keeps out a call in an emergency or peril. Either may be NULL. */
+bool is_urgent(const struct group *group, const struct event *request);
 
 bool call_limit_reached(const struct groupcall *groupcall);
 bool leg_limit_reached(const struct groupcall *groupcall);

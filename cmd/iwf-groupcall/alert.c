@@ -1,118 +1,75 @@
 #include "alert.h"
 
-#include "call.h"
 #include "emergency.h"
+#include "notice.h"
 
-static struct event *copy_for(const struct group *group, const struct event *alert, enum side to,
-			      struct party addressed, struct party target)
+static void raise_alert(struct group *group, const struct event *request, const char *source)
 {
-	struct event *copy = stage_event(group->stage, "alert.request", to, addressed);
+	struct party user = event_party(request, ROLE_USER);
+	struct claim *claim = claim_find(group_shown_on(group), CLAIM_ALERT, user, source);
 
-	event_set_party(copy, ROLE_USER, event_party(alert, ROLE_USER));
-	event_set_party(copy, ROLE_TARGET, target);
-	event_set_bool(copy, "active", event_bool(alert, "active", true));
-	event_copy_key(copy, alert, "initiator");
-	event_copy_key(copy, alert, "location");
-	event_copy_key(copy, alert, "constituent");
-	return copy;
-}
+	if (!claim || !claim_stands(claim))
+		claim = claim_get(emergency_home(group, request), CLAIM_ALERT, user,
+				  event_side(request, "src"), source);
 
-static void delivered(void *owner, enum result result, const struct event *request,
-		      const struct event *response)
-{
-	struct errand *errand = owner;
+	/* A server alerts each radio's leg, but the talkgroup needs telling only once. */
+	bool is_copy =
+		!claim_raise(claim, LEVEL_NONE, request, source) && event_has(request, "target");
 
-	if (--errand->unanswered > 0 && result != RESULT_OK)
+	if (is_copy && claim->confirmed) {
+		claims_respond(group, request, RESULT_OK, NULL);
 		return;
-	stage_send(stage_relayed_response(errand->group->stage, errand->request, result, response));
-	errand_free(errand);
+	}
+	claim->urged = !is_copy || !claim->owed.count;
+	claim_owe(claim, request);
 }
 
-static void deliver(struct errand *errand, enum side to, struct party addressed,
-		    struct party target)
+static void cancel_alert(struct group *group, const struct event *request, const char *source)
 {
-	errand->unanswered++;
-	pending_send(&errand->group->groupcall->pending,
-		     copy_for(errand->group, errand->request, to, addressed, target), delivered,
-		     errand);
-}
+	struct party by = event_party(request, ROLE_USER);
+	struct party named = { .uri = event_str(request, "initiator") };
+	struct party user = party_known(named) && !party_same(named, by) ? named : by;
+	struct group *shown_on = group_shown_on(group);
+	struct claim *claim = claim_find(shown_on, CLAIM_ALERT, user, source), *each;
 
-static void deliver_to_all(struct errand *errand)
-{
-	const struct event *alert = errand->request;
-	const struct group *group = errand->group;
-	enum affiliation_mode mode = group_config(group).affiliation;
-	bool from_lmr = event_side(alert, "src") == SIDE_LMR,
-	     is_controlling = (group_config(group).home == HOME_LMR);
-	struct party talkgroup, nobody = { 0 };
-	const struct member *member;
+	if (!party_same(user, by) &&
+	    !emergency_may_overrule(claim ? claim->group : group, request)) {
+		claims_respond(group, request, RESULT_FORBIDDEN, NULL);
+		return;
+	}
 
-	for (size_t i = 0; group_talkgroup(group, i, &talkgroup); i++)
-		if (!from_lmr || (talkgroup.lmr && event_has(alert, "lmr_group") &&
-				  !streq(talkgroup.lmr, event_str(alert, "lmr_group"))))
-			deliver(errand, SIDE_LMR, talkgroup, nobody);
-	if (from_lmr && (!is_controlling || mode == AFFILIATE_STATIC || mode == AFFILIATE_IMPLICIT))
-		deliver(errand, SIDE_MCPTT, group->id, nobody);
-	dict_foreach (member, &group->members)
-		if (is_controlling && member->side == SIDE_MCPTT &&
-		    !party_same(member->user, event_party(alert, ROLE_USER)))
-			deliver(errand, SIDE_MCPTT, group->id, member->user);
-}
-
-static void free_alert(void *alert)
-{
-	event_free(alert);
-}
-
-/* A server alerts each radio's leg, but the talkgroup needs telling only once. */
-static bool repeats_last_copy(const struct event *request, const struct event *standing)
-{
-	return standing && event_bool(request, "active", true) && event_has(request, "target") &&
-	       !party_same(event_party(request, ROLE_TARGET), event_party(standing, ROLE_TARGET));
+	/* It may be from before our time, so the cancel is passed on all the same. */
+	if (!claim) {
+		claim = claim_get(emergency_home(group, request), CLAIM_ALERT, user,
+				  site_side_of(group->stage->site, user), source);
+		claim->in_doubt = true;
+		timer_start(&claim->held, 0);
+	}
+	claim->urged = !claim_stands(claim) && !claim->owed.count;
+	claims_foreach (each, shown_on)
+		if (each->kind == CLAIM_ALERT && claim_is_of(each, user, source))
+			claim_lower(each, CLAIM_ENDED, by, source);
+	claim_owe(claim, request);
 }
 
 void alert_request(struct group *group, const struct event *request)
 {
-	struct dict *alerts = &group->emergency.alerts;
-	const char *own = party_key(event_party(request, ROLE_USER));
-	bool active = event_bool(request, "active", true);
-	const char *whose = active ? own : or_else(event_str(request, "initiator"), own);
+	char *source = peer_key_of(group, request);
 
-	if (!streq(whose, own) && !emergency_may_overrule(group, request)) {
-		stage_send(stage_response(group->stage, request, RESULT_FORBIDDEN));
-		return;
-	}
-	if (repeats_last_copy(request, dict_get(alerts, whose))) {
-		stage_send(stage_response(group->stage, request, RESULT_OK));
-		return;
-	}
-	event_free(dict_remove(alerts, whose));
-	if (active)
-		dict_put(alerts, whose, event_clone(request));
-
-	struct errand *errand = errand_new(group, request);
-
-	deliver_to_all(errand);
-	if (errand->unanswered == 0) {
-		stage_send(stage_response(group->stage, request,
-					  active ? RESULT_NO_MEMBERS : RESULT_OK));
-		errand_free(errand);
-	}
+	(event_bool(request, "active", true) ? raise_alert : cancel_alert)(group, request, source);
+	free(source);
+	notices_send(group_shown_on(group));
 }
 
-/* TS 24.379 12.1.3.4. What a radio raised, its own system tells its other radios. */
-void alerts_deliver(struct group *group, struct party user, enum side side)
+void alerts_review(struct group *group)
 {
-	const struct event *alert;
+	struct claim *claim;
 
-	dict_foreach (alert, &group->emergency.alerts)
-		if (side != SIDE_IWF && !party_same(user, event_party(alert, ROLE_USER)) &&
-		    (side == SIDE_MCPTT || event_side(alert, "src") == SIDE_MCPTT))
-			pending_send(&group->groupcall->pending,
-				     copy_for(group, alert, side, group->id, user), NULL, NULL);
-}
+	claims_foreach (claim, group) {
+		enum result with_nobody = claim_stands(claim) ? RESULT_NO_MEMBERS : RESULT_OK;
 
-void alerts_free(struct group *group)
-{
-	dict_clear(&group->emergency.alerts, free_alert);
+		if (claim->kind == CLAIM_ALERT && !claim_awaits_verdict(claim))
+			claim_answer(claim,
+				     claim->verdict ? event_result(claim->verdict) : with_nobody);
+	}
 }

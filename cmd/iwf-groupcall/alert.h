@@ -1,14 +1,15 @@
-/* Emergency alerts. One is acknowledged only once somebody has it, and stands until cancelled. */
+/*
+ * Emergency alerts (TR 23.782 5.9.2). One is acknowledged only once somebody has it, and stands
+ * until it is cancelled.
+ */
 #ifndef IWF_GROUPCALL_ALERT_H
 #define IWF_GROUPCALL_ALERT_H
 
-#include "group.h"
+#include "claim.h"
 
 void alert_request(struct group *group, const struct event *request);
 
-/* Gives the standing alerts to somebody who has just affiliated. */
-void alerts_deliver(struct group *group, struct party user, enum side side);
-
-void alerts_free(struct group *group);
+/* Answers the requests whose verdict is in. */
+void alerts_review(struct group *group);
 
 #endif

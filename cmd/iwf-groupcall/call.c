@@ -1,7 +1,6 @@
 #include "call.h"
 
 #include "conference.h"
-#include "emergency.h"
 
 #define SESSION_PARAMETER ";gr="
 #define LONG_AGO (INT64_MIN / 2)
@@ -20,7 +19,7 @@ void call_describe(const struct call *call, struct event *event)
 	event_set_flag(event, "broadcast", call->broadcast);
 	if (call->broadcast)
 		event_set_str(event, "initiator", call->caller.uri);
-	emergency_describe(call->group, event);
+	claims_describe(call->group, event);
 }
 
 struct event *call_news(const struct call *call, struct party group, const char *state)
@@ -40,6 +39,9 @@ void call_respond(struct stage *stage, const struct call *call, const struct eve
 		event_set_party(response, ROLE_GROUP, call->group->id);
 	if (call && result == RESULT_OK)
 		call_describe(call, response);
+	if (call && result == RESULT_OK && group_first_claim(call->group) &&
+	    !event_has(request, "constituent"))
+		claim_describe(group_first_claim(call->group), call->group, response);
 	if (warning && event_has(response, "status"))
 		event_set_int(response, "warning", warning);
 	if (result == RESULT_NO_RESOURCES)
@@ -136,7 +138,7 @@ static void limit_duration(struct call *call)
 {
 	usec_t limit = group_config(call->group).max_duration;
 
-	if (call->group->emergency.level == LEVEL_EMERGENCY)
+	if (group_level(call->group) == LEVEL_EMERGENCY)
 		call->timed_from = USEC_NEVER;
 	else if (call->timed_from == USEC_NEVER)
 		call->timed_from = call->group->stage->clock.now;
@@ -192,7 +194,7 @@ void call_update(struct call *call)
 		return;
 	}
 	stage_send(changed);
-	if (call->role->alarmed && call->group->emergency.level != LEVEL_NONE)
+	if (call->role->alarmed && group_level(call->group) != LEVEL_NONE)
 		call->role->alarmed(call);
 }
 

@@ -28,7 +28,7 @@ static bool may_call(const struct group *group, struct party user)
 
 static bool invites_members(const struct call *call)
 {
-	return call->kind != KIND_CHAT || call->group->emergency.level != LEVEL_NONE;
+	return call->kind != KIND_CHAT || group_level(call->group) != LEVEL_NONE;
 }
 
 /* Returns false only if there was no room. */
@@ -39,7 +39,7 @@ static bool invite(struct call *call, struct party user)
 	if (leg_find(call, SIDE_MCPTT, user) || dict_get(&call->declined, party_key(user)) ||
 	    !may_join(call->group, user) || groupcall->mcptt_down)
 		return true;
-	if (is_full(call) || leg_limit_reached(groupcall))
+	if ((is_full(call) || leg_limit_reached(groupcall)) && !is_urgent(call->group, NULL))
 		return false;
 
 	struct leg *leg = leg_get(call, SIDE_MCPTT, user);
@@ -119,12 +119,13 @@ static enum result enter_from_lmr(struct group *group, const struct event *cause
 	struct party radio = event_party(cause, ROLE_USER);
 	bool starts = !group->call;
 
-	if (starts && call_limit_reached(group->groupcall) && !is_urgent(cause))
+	if (starts && call_limit_reached(group->groupcall) && !is_urgent(group, cause))
 		return RESULT_NO_RESOURCES;
+
+	/* An emergency stands even if its radio may have no call for it. */
+	emergency_note(group, cause);
 	if (!(starts ? may_call : may_join)(group, radio))
 		return starts ? RESULT_MAY_NOT_CALL : RESULT_MAY_NOT_JOIN;
-
-	emergency_note(group, cause);
 
 	struct call *call = starts ? call_start(group, &controlling, cause) : group->call;
 
@@ -160,14 +161,14 @@ static enum result join(struct call *call, const struct event *request, int warn
 {
 	struct party user = event_party(request, ROLE_USER);
 
-	if (!leg_find(call, SIDE_MCPTT, user) && is_full(call) && !is_urgent(request))
+	if (!leg_find(call, SIDE_MCPTT, user) && is_full(call) && !is_urgent(call->group, request))
 		return RESULT_TOO_MANY_PARTICIPANTS;
 	emergency_note(call->group, request);
 
 	struct leg *leg = receive(call, request);
 
 	/* To sit in a chat group is no reason to hold a radio channel. */
-	if (call->kind != KIND_CHAT || leg->implicit_floor || is_urgent(request))
+	if (call->kind != KIND_CHAT || leg->implicit_floor || is_urgent(NULL, request))
 		call_raise_lmr(call, user);
 	if (waiting_caller(call) != leg)
 		answer_caller(call);

@@ -1,7 +1,9 @@
 #include "converge.h"
 
+#include "alert.h"
 #include "emergency.h"
 #include "linger.h"
+#include "notice.h"
 #include "press.h"
 #include "regroup.h"
 #include "role.h"
@@ -9,7 +11,7 @@
 static bool is_empty(const struct group *group)
 {
 	return !group->members.count && !group->standing && !group->presses.count && !group->call &&
-	       !group->regroup && !group->patch && !emergency_is_remembered(group);
+	       !group->regroup && !group->patch && !group->claims.count;
 }
 
 static bool is_former_talkgroup(const struct group *group, const char *lmr)
@@ -35,16 +37,39 @@ static void leave_former_talkgroups(struct group *group)
 				leg_release(leg, "reconfigured");
 }
 
+static void converge_call(struct group *group)
+{
+	if (group->call)
+		linger_review(group->call);
+	if (group_role(group)->converge)
+		group_role(group)->converge(group);
+	if (group->call)
+		call_update(group->call);
+}
+
+/* A review that changes a claim touches its group, which then converges once more. */
+static void converge_claims(struct group *group)
+{
+	struct claim *claim;
+
+	notices_send(group);
+	emergencies_review(group);
+	alerts_review(group);
+	claims_foreach (claim, group)
+		claim_retire(claim);
+}
+
 void converge(void *owner)
 {
 	struct group *group = owner;
-	const struct role_ops *role = group_role(group);
 
 	leave_former_talkgroups(group);
-	if (group->call)
-		linger_review(group->call);
-	if (!group->groupcall->stopping && !group_patch(group) && role->converge)
-		role->converge(group);
+	if (group_patch(group)) {
+		group_touch(group->patch);
+	} else if (!group->groupcall->stopping) {
+		converge_call(group);
+		converge_claims(group);
+	}
 	if (is_empty(group))
 		group_destroy(group);
 }
@@ -80,7 +105,8 @@ void group_destroy(struct group *group)
 		regroup_free(group->regroup);
 	if (group->patch)
 		regroup_leave_out(group->patch->regroup, group);
-	emergency_free(group);
+	notices_free(group);
+	claims_free(group);
 	presses_free(group);
 	group_free(group);
 }

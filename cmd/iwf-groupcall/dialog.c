@@ -1,5 +1,6 @@
 #include "dialog.h"
 
+#include "emergency.h"
 #include "linger.h"
 #include "press.h"
 
@@ -93,6 +94,8 @@ void dialog_take_response(struct groupcall *groupcall, const struct event *respo
 	}
 	if (!call->role->controls && leg->side == SIDE_MCPTT && event_has(response, "session"))
 		replace_string(&call->session, event_str(response, "session"));
+	if (!call->role->controls && leg->side == SIDE_MCPTT)
+		emergency_note(call->group, response);
 	leg_take_offer(leg, response);
 	call->role->accepted(leg);
 	call_watch_silence(call);

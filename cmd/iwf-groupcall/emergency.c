@@ -1,387 +1,479 @@
 #include "emergency.h"
 
-#include "alert.h"
 #include "call.h"
+#include "notice.h"
 
-static struct emergency_policy policy_of(const struct group *group)
-{
-	return group_config(group).emergency;
-}
+static const struct party nobody;
 
-static bool server_decides(const struct group *group)
-{
-	return group_config(group).home == HOME_MCPTT;
-}
-
-/* State */
-
-bool emergency_is_remembered(const struct group *group)
-{
-	const struct emergency *emergency = &group->emergency;
-
-	return emergency->level != LEVEL_NONE || emergency->users.count ||
-	       emergency->alerts.count || emergency->errands.count;
-}
-
-enum level emergency_level_of(const struct group *group, struct party user)
-{
-	return dict_get(&group->emergency.users, party_key(user)) ? LEVEL_EMERGENCY : LEVEL_NONE;
-}
-
-void emergency_describe(const struct group *group, struct event *event)
-{
-	const struct emergency *emergency = &group->emergency;
-	const struct party *user;
-
-	event_set_level(event, emergency->level);
-	if (emergency->level != LEVEL_NONE)
-		event_set_str(event, "initiator", emergency->initiator.uri);
-	if (event_side(event, "dst") == SIDE_IWF)
-		dict_foreach (user, &emergency->users)
-			event_append(event, "in_emergency", party_key(*user));
-}
-
-/* Returns whether that changed anything. */
-static bool set_own_state(struct group *group, struct party user, bool in_emergency)
-{
-	struct dict *users = &group->emergency.users;
-	struct party *entry = dict_get(users, party_key(user));
-
-	if (!party_known(user) || in_emergency == (entry != NULL))
-		return false;
-	if (in_emergency)
-		dict_put(users, party_key(user), party_new(user));
-	else
-		party_delete(dict_remove(users, party_key(user)));
-	return true;
-}
-
-void emergency_keep_alive(struct group *group)
-{
-	if (group->emergency.level != LEVEL_NONE && !server_decides(group) &&
-	    policy_of(group).timeout)
-		timer_start(&group->emergency.inactivity, policy_of(group).timeout);
-	else
-		timer_stop(&group->emergency.inactivity);
-}
-
-static void set_level(struct group *group, enum level level, struct party initiator,
-		      const char *constituent)
-{
-	struct emergency *emergency = &group->emergency;
-
-	emergency->level = level;
-	party_replace(&emergency->initiator, level == LEVEL_NONE ? (struct party){ 0 } : initiator);
-	replace_string(&emergency->constituent, level == LEVEL_NONE ? NULL : constituent);
-	emergency_keep_alive(group);
-	group_touch(group);
-}
-
-/* Telling the others */
-
-/* One change of state, and who brought it about. */
-struct change {
-	struct group *group;
-	struct party by;
-	enum side from;
-	const char *talkgroup; /* the one that it came from */
-	const char *constituent;
-	enum level was;
-	const char *reason;
+/* A request or press, and where it is from. */
+struct cause {
+	const struct event *event;
+	struct group *group; /* as it was addressed */
+	struct party user;
+	enum side side;
+	char *source;
 };
 
-static struct change change_by(struct group *group, const struct event *cause)
+static struct cause cause_of(struct group *group, const struct event *event)
 {
-	return (struct change){
+	return (struct cause){
+		.event = event,
 		.group = group,
-		.by = event_party(cause, ROLE_USER),
-		.from = event_side(cause, "src"),
-		.talkgroup = event_str(cause, "lmr_group"),
-		.constituent = event_str(cause, "constituent"),
-		.was = group->emergency.level,
+		.user = event_party(event, ROLE_USER),
+		.side = event_side(event, "src"),
+		.source = peer_key_of(group, event),
 	};
 }
 
-static struct event *notice(const struct change *change, enum side to, struct party group,
-			    enum level level)
+static bool is_from_server(const struct cause *cause)
 {
-	struct event *request = stage_event(change->group->stage, "emergency.request", to, group);
-
-	event_set_party(request, ROLE_USER,
-			party_known(change->by) ? change->by
-						: site_self(change->group->stage->site));
-	emergency_describe(change->group, request);
-	event_set_str(request, "level", level_names[level]);
-	event_set_str(request, "was", level == LEVEL_NONE ? level_names[change->was] : NULL);
-	event_set_str(request, "constituent", change->constituent);
-	event_set_str(request, "reason", change->reason);
-	return request;
+	return cause->side == SIDE_MCPTT && group_home(cause->group) != HOME_LMR;
 }
 
-static void tell_member(const struct change *change, struct party member)
+static bool is_own(const struct claim *claim, const struct cause *cause)
 {
-	struct group *group = change->group;
-
-	if (change->from == SIDE_MCPTT && party_same(member, change->by))
-		return;
-
-	struct event *request = notice(change, SIDE_MCPTT, group->id, group->emergency.level);
-
-	event_set_party(request, ROLE_TARGET, member);
-	pending_send(&group->groupcall->pending, request, NULL, NULL);
+	return claim->kind == CLAIM_EMERGENCY && claim_is_of(claim, cause->user, cause->source);
 }
 
-static void tell_members(const struct change *change)
+struct group *emergency_home(struct group *group, const struct event *request)
 {
-	const struct call *call = change->group->call;
-	const struct member *member;
-	const struct leg *leg;
+	const char *named = event_str(request, "constituent");
+	struct group *part;
 
-	if (call)
-		dict_foreach (leg, &call->legs[SIDE_MCPTT])
-			tell_member(change, leg->party);
-	dict_foreach (member, &change->group->members)
-		if (member->side == SIDE_MCPTT &&
-		    !(call && leg_find(call, SIDE_MCPTT, member->user)))
-			tell_member(change, member->user);
-}
-
-static void tell_talkgroups(const struct change *change)
-{
-	struct group *group = change->group;
-	struct party talkgroup;
-
-	for (size_t i = 0; group_talkgroup(group, i, &talkgroup); i++)
-		if (change->from != SIDE_LMR ||
-		    (change->talkgroup && !streq(talkgroup.lmr, change->talkgroup)))
-			pending_send(&group->groupcall->pending,
-				     notice(change, SIDE_LMR, talkgroup, group->emergency.level),
-				     NULL, NULL);
-}
-
-static struct event *notice_for_server(const struct change *change, enum level level)
-{
-	struct event *request = notice(change, SIDE_MCPTT, change->group->id, level);
-	struct party leg = group_leg_party(change->group, change->by);
-
-	if (party_known(change->by) && !party_same(leg, change->by))
-		event_set_str(request, "leg", leg.uri);
-	return request;
-}
-
-static void tell_everyone(const struct change *change)
-{
-	struct group *group = change->group;
-
-	tell_talkgroups(change);
-	if ((group_config(group).home == HOME_LMR))
-		tell_members(change);
-	else if (change->from != SIDE_MCPTT)
-		pending_send(&group->groupcall->pending,
-			     notice_for_server(change, group->emergency.level), NULL, NULL);
-}
-
-static void tell_stages(struct group *group)
-{
-	if (group->call)
-		call_update(group->call);
-}
-
-/* Raising and cancelling */
-
-/* Emergency replaces peril, and its first initiator stays. Returns whether there is news. */
-static bool raise_level(struct group *group, const struct event *cause)
-{
-	enum level level = event_level(cause);
-	const char *named = event_str(cause, "initiator");
-	struct party user = event_party(cause, ROLE_USER);
-	struct party initiator =
-		named && !streq(named, user.uri) ? (struct party){ .uri = named } : user;
-	bool is_ours =
-		event_side(cause, "src") == SIDE_LMR || (group_config(group).home == HOME_LMR);
-	bool news = level == LEVEL_EMERGENCY && is_ours && set_own_state(group, user, true);
-
-	if (level <= group->emergency.level)
-		return news;
-	set_level(group, level, is_ours ? user : initiator, event_str(cause, "constituent"));
-	return true;
+	for (size_t i = 1; (part = group_part(group, i)); i++)
+		if (named ? streq(named, party_key(part->id))
+			  : group_has_member(part, event_party(request, ROLE_USER)))
+			return part;
+	return group;
 }
 
 bool emergency_may_overrule(const struct group *group, const struct event *request)
 {
-	struct emergency_policy policy = policy_of(group);
+	struct emergency_policy policy = group_config(group).emergency;
 	struct party user = event_party(request, ROLE_USER);
 	enum side side = event_side(request, "src");
-	bool from_home = side == (server_decides(group) ? SIDE_MCPTT : SIDE_LMR);
+	bool from_home = side == (group_home(group) == HOME_MCPTT ? SIDE_MCPTT : SIDE_LMR);
 
-	/* The home system needs no user's rights: a server is always right, a talkgroup when it
-	 * names none. */
+	/* The home system needs no rights: a server never, a talkgroup when it names no user. */
 	if (from_home && (side == SIDE_MCPTT || !party_known(user)))
 		return true;
 	return policy.cancel == CANCEL_BY_ANYONE || policy.trusted >> side & 1 ||
 	       site_user(group->stage->site, user)->may_cancel_emergency;
 }
 
-/* A user's own state ends only by that user; the group's lasts while anyone else is in theirs. */
-static enum result cancel(struct group *group, const struct event *request)
-{
-	struct emergency *emergency = &group->emergency;
-	struct party user = event_party(request, ROLE_USER);
-	bool was_own = set_own_state(group, user, false);
-	bool is_initiator = party_same(user, emergency->initiator) &&
-			    policy_of(group).cancel == CANCEL_BY_INITIATOR;
-	const struct party *next = emergency->users.first ? emergency->users.first->value : NULL;
+/* Raising */
 
-	group_touch(group);
-	if (emergency_may_overrule(group, request) || (is_initiator && !next))
-		set_level(group, LEVEL_NONE, user, NULL);
-	else if (is_initiator)
-		party_replace(&emergency->initiator, *next);
-	else if (!was_own && emergency->level != LEVEL_NONE)
-		return RESULT_FORBIDDEN;
-	return RESULT_OK;
+/* An emergency replaces a peril. Returns NULL for a peril that comes after one. */
+static struct claim *raise_for(const struct cause *cause, struct party user, enum level level)
+{
+	struct group *shown_on = group_shown_on(cause->group);
+	struct claim *claim = claim_find(shown_on, CLAIM_EMERGENCY, user, cause->source), *peril;
+
+	if (level < group_level(shown_on))
+		return NULL;
+	if (!claim ||
+	    (!claim_stands(claim) && claim->group != emergency_home(cause->group, cause->event)))
+		claim = claim_get(emergency_home(cause->group, cause->event), CLAIM_EMERGENCY, user,
+				  cause->side, cause->source);
+	claim_raise(claim, level, cause->event, cause->source);
+	claim->group->last_active = claim->group->stage->clock.now;
+	dict_foreach (peril, &claim->group->claims)
+		if (is_standing_emergency(peril) && peril->level < level)
+			claim_lower(peril, CLAIM_ENDED, user, cause->source);
+	return claim;
 }
 
-static void respond(struct group *group, const struct event *request, enum result result)
+static bool is_mcptt_user(const struct site *site, struct party user)
 {
-	struct event *response = stage_response(group->stage, request, result);
-
-	emergency_describe(group, response);
-	event_set_str(response, "level", level_names[group->emergency.level]);
-	if (result == RESULT_OK && group->emergency.level != event_level(request) &&
-	    event_has(response, "status"))
-		event_set_int(response, "warning", WARNING_PARTLY_ACCEPTED);
-	stage_send(response);
+	return party_known(user) && !party_same(user, site_self(site)) &&
+	       site_side_of(site, user) == SIDE_MCPTT;
 }
 
-static void server_answered(void *owner, enum result result, const struct event *request,
-			    const struct event *response)
+/*
+ * A server speaks for its group. What it says of our own radios is an echo, and in a call it names
+ * the initiator apart from the caller, who may only have called a group that is in emergency.
+ */
+static void raise_by_server(const struct cause *cause)
 {
-	struct errand *errand = owner;
-	struct group *group = errand->group;
-	struct change change = change_by(group, errand->request);
+	const struct site *site = cause->group->stage->site;
+	struct party initiator = { .uri = event_str(cause->event, "initiator") };
+	enum level level = event_level(cause->event);
+	bool is_notice = event_is(cause->event, "emergency.request");
+	bool is_known = group_level(group_shown_on(cause->group)) >= level;
 
-	stage_send(stage_relayed_response(group->stage, errand->request, result, response));
-	if (result == RESULT_OK && event_level(request) == LEVEL_NONE)
-		set_level(group, LEVEL_NONE, change.by, NULL);
-	else if (result == RESULT_OK)
-		raise_level(group, errand->request);
-	if (group->emergency.level != change.was)
-		tell_talkgroups(&change);
-	tell_stages(group);
-	errand_free(errand);
+	if (party_same(initiator, cause->user) || (is_notice && party_known(cause->user)) ||
+	    (!party_known(initiator) && !is_known))
+		initiator = cause->user;
+	if (is_mcptt_user(site, initiator))
+		raise_for(cause, initiator, level);
+	else if (!is_known && !(is_notice && party_known(initiator)))
+		raise_for(cause, nobody, level);
 }
 
-static void ask_server(struct group *group, const struct event *request)
-{
-	struct change change = change_by(group, request);
+/* Ending */
 
-	if (event_level(request) != LEVEL_PERIL)
-		set_own_state(group, change.by, event_level(request) == LEVEL_EMERGENCY);
-	pending_send(&group->groupcall->pending, notice_for_server(&change, event_level(request)),
-		     server_answered, errand_new(group, request));
-	tell_stages(group);
+static bool another_stands(const struct claim *claim)
+{
+	const struct claim *other;
+
+	dict_foreach (other, &claim->group->claims)
+		if (other != claim && is_standing_emergency(other))
+			return true;
+	return false;
+}
+
+/* Its user is out of it, and the group's emergency goes on. */
+static void leave(struct claim *claim, struct party by, const char *source)
+{
+	claim_lower(claim, another_stands(claim) ? CLAIM_ENDED : CLAIM_LEFT, by, source);
+}
+
+/* A user's own emergency ends only by that user; but those of a server's users are its affair. */
+static void overrule(struct claim *claim, struct party by, const char *source)
+{
+	bool user_stays = claim->state == CLAIM_RAISED && claim->level == LEVEL_EMERGENCY &&
+			  party_known(claim->user) && !party_same(claim->user, by) &&
+			  (claim->side == SIDE_LMR || group_home(claim->group) == HOME_LMR);
+
+	claim_lower(claim, user_stays ? CLAIM_OVERRULED : CLAIM_ENDED, by, source);
+}
+
+/* The cancel of a peril leaves an emergency alone. */
+static bool is_meant(const struct claim *claim, const struct cause *cause)
+{
+	return is_standing_emergency(claim) &&
+	       (claim->level == LEVEL_PERIL || !streq(event_str(cause->event, "was"), "peril"));
+}
+
+static bool may_end(const struct claim *claim, const struct cause *cause)
+{
+	return emergency_may_overrule(claim->group, cause->event) ||
+	       (is_own(claim, cause) &&
+		group_config(claim->group).emergency.cancel != CANCEL_BY_PRIVILEGED);
+}
+
+/* Ends the canceller's own, if any. *waiting is set to one that a server must agree to. */
+static bool cancel_own(const struct cause *cause, struct claim **waiting)
+{
+	struct claim *claim;
+	bool had_one = false;
+
+	claims_foreach (claim, group_shown_on(cause->group)) {
+		if (!is_own(claim, cause) || claim->state == CLAIM_ENDED ||
+		    claim->state == CLAIM_LEFT)
+			continue;
+		had_one = true;
+		if (claim->state == CLAIM_OVERRULED) {
+			claim_lower(claim, CLAIM_ENDED, claim->by, claim->source);
+		} else if (!is_meant(claim, cause)) {
+			continue;
+		} else if (claim->side == SIDE_LMR && claim_is_for_server(claim)) {
+			claim->urged = claim->state == CLAIM_WITHDRAWING;
+			claim_lower(claim, CLAIM_WITHDRAWING, cause->user, cause->source);
+			*waiting = claim;
+		} else if (may_end(claim, cause)) {
+			claim_lower(claim, CLAIM_ENDED, cause->user, cause->source);
+		} else {
+			leave(claim, cause->user, cause->source);
+		}
+	}
+	return had_one;
+}
+
+/* With `unowned`, only what its users have left. */
+static enum result cancel_others(const struct cause *cause, bool unowned)
+{
+	bool ended = false, forbidden = false;
+	struct claim *claim;
+
+	claims_foreach (claim, group_shown_on(cause->group)) {
+		if (!is_meant(claim, cause) || (unowned && claim->state != CLAIM_LEFT))
+			continue;
+		if (group_home(claim->group) != HOME_MCPTT && may_end(claim, cause)) {
+			overrule(claim, cause->user, cause->source);
+			ended = true;
+		} else {
+			forbidden = true;
+		}
+	}
+	return forbidden && !ended && !unowned ? RESULT_FORBIDDEN : RESULT_OK;
+}
+
+/* With a server as the group's home */
+
+enum reach {
+	ENDS_UNOWNED, /* what its users have left */
+	ENDS_SERVERS, /* and those of the server's own users */
+	ENDS_ALL,     /* and the radios', unless one has crossed the cancel on its way */
+};
+
+/* The server's group is out of emergency. What we still have, it is told again. */
+static void server_has_ended(struct group *group, enum reach reach, const struct cause *cause)
+{
+	struct claim *claim;
+
+	claims_foreach (claim, group) {
+		bool is_servers = claim->side == SIDE_MCPTT && group_home(claim->group) != HOME_LMR;
+		enum reach needed =
+			claim->state == CLAIM_LEFT || (is_servers && !party_known(claim->user))
+				? ENDS_UNOWNED
+			: is_servers ? ENDS_SERVERS
+				     : ENDS_ALL;
+
+		if (is_meant(claim, cause) && claim->state != CLAIM_WITHDRAWING &&
+		    needed <= reach &&
+		    (needed < ENDS_ALL || claim->confirmed || claim->side == SIDE_MCPTT))
+			overrule(claim, cause->user, cause->source);
+	}
+	notices_repeat_to_server(group_shown_on(group));
+}
+
+/* A server sends its cancel down each leg, and the later copies must not count as overruling. */
+static void cancel_by_server(const struct cause *cause)
+{
+	struct claim *own = claim_find(cause->group, CLAIM_EMERGENCY, cause->user, NULL);
+	bool is_copy = own && timer_running(&own->held) && event_has(cause->event, "target");
+	bool ends_own = own && claim_stands(own);
+	struct group *scope = event_has(cause->event, "constituent")
+				      ? emergency_home(cause->group, cause->event)
+				      : cause->group;
+
+	if (ends_own && is_meant(own, cause) && (own->side == SIDE_MCPTT || own->confirmed)) {
+		claim_lower(own, CLAIM_ENDED, cause->user, cause->source);
+		claim_hold(own);
+	}
+	if (ends_own || !is_copy)
+		server_has_ended(scope, ends_own ? ENDS_UNOWNED : ENDS_ALL, cause);
+}
+
+static bool ends_everything(const struct event *response)
+{
+	return event_result(response) == RESULT_OK &&
+	       event_int(response, "warning", 0) != WARNING_PARTLY_ACCEPTED;
+}
+
+static void relay_answered(void *owner, enum result result, const struct event *request,
+			   const struct event *response)
+{
+	struct group *group = group_of(owner, request);
+
+	if (!group || !response || event_level(request) != LEVEL_NONE || !ends_everything(response))
+		return;
+
+	struct event *from_radio = event_clone(request);
+	struct cause cause = cause_of(group, response);
+
+	cause.user = event_party(request, ROLE_USER);
+	cause.event = request;
+	event_set_side(from_radio, "src", SIDE_LMR);
+	server_has_ended(group, emergency_may_overrule(group, from_radio) ? ENDS_ALL : ENDS_SERVERS,
+			 &cause);
+	event_free(from_radio);
+	free(cause.source);
+}
+
+static bool shares_leg_with_an_emergency(const struct cause *cause)
+{
+	struct party leg = group_leg_party(cause->group, cause->user);
+	const struct claim *claim;
+
+	claims_foreach (claim, cause->group)
+		if (is_meant(claim, cause) && claim->state == CLAIM_RAISED &&
+		    claim->side == SIDE_LMR &&
+		    party_same(group_leg_party(cause->group, claim->user), leg))
+			return true;
+	return false;
+}
+
+/* A radio's request that changes no claim of its own is the server's to judge, if it can. */
+static void relay(const struct cause *cause)
+{
+	struct group *group = cause->group;
+	struct party leg = group_leg_party(group, cause->user);
+
+	if (event_level(cause->event) == LEVEL_NONE && shares_leg_with_an_emergency(cause) &&
+	    !emergency_may_overrule(group, cause->event)) {
+		claims_respond(group, cause->event, RESULT_FORBIDDEN, NULL);
+		return;
+	}
+
+	struct event *request =
+		stage_event(group->stage, "emergency.request", SIDE_MCPTT, group->id);
+
+	event_set_party(request, ROLE_USER, party_known(cause->user) ? cause->user : leg);
+	if (party_known(cause->user) && !party_same(leg, cause->user))
+		event_set_str(request, "leg", leg.uri);
+	event_set_str(request, "level", level_names[event_level(cause->event)]);
+	if (event_level(cause->event) == LEVEL_NONE)
+		event_set_str(
+			request, "was",
+			or_else(event_str(cause->event, "was"), level_names[group_level(group)]));
+	event_copy_key(request, cause->event, "constituent");
+	pending_relay_then(&group->groupcall->notices, request, cause->event, relay_answered,
+			   group->groupcall);
+}
+
+static void take_verdict_on_raise(struct claim *claim)
+{
+	enum result result = claim->verdict ? event_result(claim->verdict) : RESULT_OK;
+	bool radio_is_answered = claim->owed.count > 0;
+
+	claim_answer(claim, result);
+	if (notice_refusal_is_final(result, false) && !claim->confirmed &&
+	    group_home(claim->group) == HOME_MCPTT)
+		claim_lower(claim, CLAIM_ENDED, nobody, radio_is_answered ? claim->source : NULL);
+}
+
+/* With no verdict, the server never had it, or still has another radio's on the same leg. */
+static void take_verdict_on_cancel(struct claim *claim)
+{
+	const struct event *verdict = claim->verdict;
+
+	if (!verdict && !claim->unfinished) {
+		claim_lower(claim, CLAIM_ENDED, claim->by, claim->source);
+	} else if (verdict && ends_everything(verdict)) {
+		struct cause cause = cause_of(group_shown_on(claim->group), verdict);
+
+		cause.user = claim->by;
+		claim_lower(claim, CLAIM_ENDED, claim->by, claim->source);
+		server_has_ended(group_home(cause.group) == HOME_MCPTT ? cause.group : claim->group,
+				 ENDS_SERVERS, &cause);
+		free(cause.source);
+	} else if (!claim->unfinished) {
+		leave(claim, claim->by, claim->source);
+	}
+	claim_answer(claim, verdict ? event_result(verdict) : RESULT_OK);
+}
+
+/* What the stage calls */
+
+static void take_cancel(const struct cause *cause)
+{
+	struct claim *waiting = NULL;
+	enum result result = RESULT_OK;
+
+	if (is_from_server(cause) && group_home(cause->group) == HOME_MCPTT) {
+		cancel_by_server(cause);
+	} else if (cancel_own(cause, &waiting)) {
+		cancel_others(cause, true);
+	} else if (group_home(cause->group) == HOME_MCPTT) {
+		relay(cause);
+		return;
+	} else {
+		result = cancel_others(cause, false);
+	}
+	if (waiting)
+		claim_owe(waiting, cause->event);
+	else
+		claims_respond(group_shown_on(cause->group), cause->event, result, NULL);
+}
+
+static void take_raise(const struct cause *cause)
+{
+	struct claim *claim = NULL;
+
+	if (is_from_server(cause))
+		raise_by_server(cause);
+	else
+		claim = raise_for(cause, cause->user, event_level(cause->event));
+
+	if (cause->side == SIDE_LMR && claim && claim_is_for_server(claim)) {
+		claim->urged = true;
+		claim_owe(claim, cause->event);
+	} else if (cause->side == SIDE_LMR && group_home(cause->group) == HOME_MCPTT) {
+		relay(cause);
+	} else {
+		claims_respond(group_shown_on(cause->group), cause->event, RESULT_OK, NULL);
+	}
 }
 
 void emergency_request(struct group *group, const struct event *request)
 {
-	struct change change = change_by(group, request);
-	enum result result = RESULT_OK;
-	bool news = false;
+	struct cause cause = cause_of(group, request);
 
-	if (server_decides(group) && change.from == SIDE_LMR) {
-		ask_server(group, request);
+	(event_level(request) == LEVEL_NONE ? take_cancel : take_raise)(&cause);
+	free(cause.source);
+
+	/* Before any invitation, which a member might take for the only news. */
+	notices_send(group_shown_on(group));
+}
+
+void emergency_note(struct group *group, const struct event *event)
+{
+	enum level level = event_level(event);
+	bool opens_call = !group->call && event_is(event, "call.request");
+
+	if (level == LEVEL_NONE && !(opens_call && group_has_claims(group)))
 		return;
+
+	struct cause cause = cause_of(group, event);
+
+	/* A new call of the server's shows its group as it is now. */
+	if (is_from_server(&cause) && opens_call && group_home(group) == HOME_MCPTT &&
+	    level < group_level(group))
+		server_has_ended(group, ENDS_SERVERS, &cause);
+	if (level != LEVEL_NONE && is_from_server(&cause))
+		raise_by_server(&cause);
+	else if (level != LEVEL_NONE && (party_known(cause.user) || level > group_level(group)))
+		raise_for(&cause, cause.user, level);
+	free(cause.source);
+	if (!group->call)
+		return;
+
+	/* A leg that has yet to be made carries the news itself. */
+	if (group->call->role->controls || cause.side == SIDE_MCPTT ||
+	    leg_find(group->call, SIDE_MCPTT, group_leg_party(group, cause.user)))
+		notices_send(group);
+	call_update(group->call);
+}
+
+void emergency_identify(struct group *group, const struct event *voice)
+{
+	struct cause cause = cause_of(group, voice);
+	struct claim *unnamed = claim_find(group, CLAIM_EMERGENCY, nobody, cause.source);
+
+	if (unnamed && unnamed->state == CLAIM_RAISED &&
+	    raise_for(&cause, cause.user, unnamed->level))
+		claim_lower(unnamed, CLAIM_ENDED, nobody, cause.source);
+	free(cause.source);
+}
+
+static void watch_inactivity(struct group *group, const struct group *shown_on)
+{
+	usec_t timeout = group_config(group).emergency.timeout;
+	usec_t due = MAX(group->last_active, shown_on->last_active) + timeout;
+	struct claim *claim;
+
+	timer_stop(&group->inactivity);
+	if (!timeout || shown_on->presses.count)
+		return;
+	dict_foreach (claim, &group->claims) {
+		if (!is_standing_emergency(claim) || claim_is_for_server(claim))
+			continue;
+		if (due > group->stage->clock.now) {
+			timer_start_at(&group->inactivity, due);
+		} else {
+			overrule(claim, nobody, NULL);
+			claim->timed_out = true;
+		}
 	}
-	if (event_level(request) == LEVEL_NONE)
-		result = cancel(group, request);
-	else
-		news = raise_level(group, request);
-	respond(group, request, result);
-	if (news || group->emergency.level != change.was)
-		tell_everyone(&change);
-	if (result == RESULT_OK)
-		tell_stages(group);
 }
 
-void emergency_note(struct group *group, const struct event *cause)
+void emergencies_review(struct group *group)
 {
-	struct change change = change_by(group, cause);
-	bool from_server = server_decides(group) && change.from == SIDE_MCPTT;
+	struct group *part;
+	struct claim *claim;
 
-	/* A new call of the server's shows the group's state as it is now. */
-	if (from_server && !group->call && event_is(cause, "call.request"))
-		set_level(group, LEVEL_NONE, change.by, NULL);
-	if (event_level(cause) == LEVEL_NONE || (from_server && !event_is(cause, "call.request")))
-		return;
-
-	/* A call that has yet to start, or a leg that has yet to be made, carries the news itself.
-	 */
-	if (!raise_level(group, cause) || !group->call)
-		return;
-	tell_stages(group);
-	if ((group_config(group).home == HOME_LMR) || change.from == SIDE_MCPTT ||
-	    leg_find(group->call, SIDE_MCPTT, group_leg_party(group, change.by)))
-		tell_everyone(&change);
-}
-
-void emergency_withdraw(struct group *group)
-{
-	if (server_decides(group))
-		set_level(group, LEVEL_NONE, (struct party){ 0 }, NULL);
-}
-
-static void inactive_too_long(void *owner)
-{
-	struct group *group = owner;
-	struct change change = { .group = group,
-				 .from = SIDE_IWF,
-				 .was = group->emergency.level,
-				 .reason = "inactivity" };
-
-	if (group->presses.count) {
-		emergency_keep_alive(group);
-		return;
+	claims_foreach (claim, group) {
+		if (claim->kind != CLAIM_EMERGENCY || claim_awaits_verdict(claim))
+			continue;
+		if (claim->state == CLAIM_RAISED)
+			take_verdict_on_raise(claim);
+		else if (claim->state == CLAIM_WITHDRAWING)
+			take_verdict_on_cancel(claim);
+		else
+			claim_answer(claim, RESULT_OK);
 	}
-	set_level(group, LEVEL_NONE, change.by, NULL);
-	tell_everyone(&change);
-	tell_stages(group);
-}
-
-/* TR 23.782 6.4.1.5.3 */
-void emergency_move(struct group *from, struct group *to)
-{
-	struct emergency *old = &from->emergency;
-	struct change change = {
-		.group = to, .by = old->initiator, .from = SIDE_LMR, .constituent = from->id.uri
-	};
-	const struct party *user;
-
-	dict_foreach (user, &old->users)
-		set_own_state(to, *user, true);
-	dict_clear(&old->users, party_delete);
-	if (old->level > to->emergency.level) {
-		set_level(to, old->level, old->initiator, to->regroup ? from->id.uri : NULL);
-		if (to->regroup)
-			tell_everyone(&change);
-	}
-	set_level(from, LEVEL_NONE, change.by, NULL);
-}
-
-void emergency_init(struct group *group)
-{
-	timer_init(&group->emergency.inactivity, &group->stage->clock, inactive_too_long, group);
-}
-
-void emergency_free(struct group *group)
-{
-	struct emergency *emergency = &group->emergency;
-
-	while (emergency->errands.count)
-		errand_free(queue_at(&emergency->errands, 0));
-	timer_stop(&emergency->inactivity);
-	dict_clear(&emergency->users, party_delete);
-	party_free(&emergency->initiator);
-	free(emergency->constituent);
-	alerts_free(group);
+	for (size_t i = 0; (part = group_part(group, i)); i++)
+		watch_inactivity(part, group);
 }

@@ -1,7 +1,5 @@
 #include "group.h"
 
-#include "emergency.h"
-
 static void free_member(void *value)
 {
 	struct member *member = value;
@@ -15,6 +13,7 @@ void group_free(struct group *group)
 	group_set_talkgroups(group, NULL);
 	timer_stop(&group->rejoin);
 	timer_stop(&group->touched);
+	timer_stop(&group->inactivity);
 	dict_clear(&group->places_lost, NULL);
 	dict_clear(&group->members, free_member);
 	dict_remove(&group->groupcall->groups, party_key(group->id));
@@ -59,7 +58,7 @@ struct group *group_get(struct groupcall *groupcall, struct party id)
 	};
 	timer_init(&group->rejoin, &groupcall->stage.clock, rejoin, group);
 	timer_init(&group->touched, &groupcall->stage.clock, groupcall->converge, group);
-	emergency_init(group);
+	timer_init(&group->inactivity, &groupcall->stage.clock, groupcall->converge, group);
 	if (id.lmr)
 		queue_push(&group->talkgroups, xstrdup(id.lmr));
 	dict_put(&groupcall->groups, party_key(id), group);
@@ -76,7 +75,7 @@ void group_add_member(struct group *group, struct party user, enum side side)
 		return;
 	}
 	member = xalloc(sizeof(*member));
-	*member = (struct member){ party_copy(user), side };
+	*member = (struct member){ .user = party_copy(user), .side = side };
 	dict_put(&group->members, party_key(user), member);
 	group->radios += side == SIDE_LMR;
 }
@@ -161,22 +160,4 @@ bool group_talkgroup(const struct group *group, size_t index, struct party *talk
 	*talkgroup =
 		(struct party){ .uri = group->id.uri, .lmr = queue_at(&group->talkgroups, index) };
 	return talkgroup->lmr || index == 0;
-}
-
-struct errand *errand_new(struct group *group, const struct event *request)
-{
-	struct errand *errand = xalloc(sizeof(*errand));
-
-	*errand = (struct errand){ .group = group, .request = event_clone(request) };
-	queue_push(&group->emergency.errands, errand);
-	return errand;
-}
-
-void errand_free(struct errand *errand)
-{
-	pending_hand_over(&errand->group->groupcall->pending, errand, NULL, NULL);
-	queue_remove(&errand->group->emergency.errands, errand);
-	group_touch(errand->group);
-	event_free(errand->request);
-	free(errand);
 }

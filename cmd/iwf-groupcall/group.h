@@ -10,31 +10,16 @@ struct groupcall {
 	struct dict groups;   /* struct group */
 	struct dict sessions; /* struct call, by the token of a session identity that we gave out */
 	struct pending_set pending;
-	struct store *store; /* NULL: none */
+	struct pending_set notices; /* the requests about claims */
+	struct store *store;	    /* NULL: none */
 	size_t calls;
 	size_t legs; /* toward MCPTT, in all calls */
 	uint64_t calls_started;
+	uint64_t revisions; /* of all claims */
 	bool mcptt_down;
 	struct dict systems_down;      /* by name; "" stands for all */
 	bool stopping;		       /* after a shutdown, nothing is taken up again */
 	void (*converge)(void *group); /* what group_touch() leads to */
-};
-
-struct emergency {
-	enum level level;
-	struct party initiator;
-	char *constituent;    /* where it was raised, if this group is a temporary one */
-	struct dict users;    /* struct party: those in their own emergency state */
-	struct dict alerts;   /* the alert.request events that stand, by user */
-	struct queue errands; /* struct errand */
-	struct timer inactivity;
-};
-
-/* A request whose answer depends on others. It keeps its group in being. */
-struct errand {
-	struct group *group;
-	struct event *request;
-	size_t unanswered;
 };
 
 /* Exists while there is anything to remember. */
@@ -45,13 +30,17 @@ struct group {
 	struct queue talkgroups; /* its name in each LMR system */
 	struct dict members;	 /* struct member */
 	size_t radios;
-	bool standing;	     /* the IWF's identity is affiliated, whoever is on the group */
-	struct dict presses; /* struct press */
-	struct call *call;   /* or NULL */
-	struct emergency emergency;
+	bool standing;		 /* the IWF's identity is affiliated, whoever is on the group */
+	struct dict presses;	 /* struct press */
+	struct call *call;	 /* or NULL */
 	struct regroup *regroup; /* if the group was made while we ran */
 	struct group *patch;	 /* the temporary group that has it, or is about to */
 	struct timer touched;
+
+	struct dict claims; /* struct claim: its emergencies and alerts */
+	struct dict peers;  /* struct peer: who has been told of them */
+	usec_t last_active;
+	struct timer inactivity;
 
 	/* Places in a chat session of the server's that were lost, and wait for the next try */
 	struct dict places_lost;
@@ -80,6 +69,7 @@ struct regroup {
 struct member {
 	struct party user;
 	enum side side;
+	uint64_t arrived; /* the latest revision when it came, if there were claims; or 0 */
 };
 
 struct group *group_find(const struct groupcall *groupcall, struct party id);
@@ -96,6 +86,12 @@ void group_free(struct group *group);
 
 /* The temporary group that has this one in it and stands, or NULL. `group` may be NULL. */
 struct group *group_patch(const struct group *group);
+
+/* Where its calls are, and its claims are shown: on that temporary group, or on itself. */
+static inline struct group *group_shown_on(struct group *group)
+{
+	return group_patch(group) ? group->patch : group;
+}
 
 /* The group itself, and then its constituents while it stands. NULL past the last. */
 struct group *group_part(const struct group *group, size_t index);
@@ -127,8 +123,5 @@ static inline usec_t back_off(usec_t last, usec_t first)
 {
 	return MAX(first, MIN(2 * last, SECONDS(60)));
 }
-
-struct errand *errand_new(struct group *group, const struct event *request);
-void errand_free(struct errand *errand);
 
 #endif

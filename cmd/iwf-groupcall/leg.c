@@ -144,7 +144,20 @@ static void offer_codecs(const struct call *call, struct event *invitation)
 	event_set_flag(invitation, "e2ee", encrypted);
 }
 
-struct event *leg_invitation(const struct leg *leg, struct party user)
+void leg_carry(struct leg *leg, const struct claim *claim, struct event *invitation)
+{
+	const struct call *call = leg->call;
+
+	leg->carries = claim ? claim->revision : 0;
+	event_set_level(invitation, claim ? claim->level : LEVEL_NONE);
+	event_set_str(invitation, "initiator",
+		      claim		? claim->user.uri
+		      : call->broadcast ? call->caller.uri
+					: NULL);
+	claim_describe(claim, call->group, invitation);
+}
+
+struct event *leg_invitation(struct leg *leg, struct party user)
 {
 	const struct call *call = leg->call;
 	struct stage *stage = call->group->stage;
@@ -157,6 +170,7 @@ struct event *leg_invitation(const struct leg *leg, struct party user)
 	if (leg->side == SIDE_MCPTT && call->role->controls)
 		event_set_party(request, ROLE_TARGET, leg->party);
 	call_describe(call, request);
+	leg_carry(leg, group_first_claim(call->group), request);
 	if (config.priority > 0)
 		event_set_int(request, "priority", config.priority);
 	if (config.security > 0)
@@ -216,7 +230,7 @@ static void join(struct leg *leg, int warning, const struct event *cause)
 	stage_send(joined);
 
 	leg->implicit_floor = false;
-	if (timer_running(&leg->call->linger))
+	if (leg->carries || timer_running(&leg->call->linger))
 		group_touch(leg->call->group);
 	if (!was_joined)
 		conference_notify(leg->call);
@@ -230,5 +244,6 @@ void leg_join(struct leg *leg, int warning)
 void leg_enter(struct leg *leg, const struct event *cause)
 {
 	leg->came_unasked = true;
+	leg->carries = 0;
 	join(leg, 0, cause);
 }

@@ -3,7 +3,7 @@
 #define IWF_GROUPCALL_LEG_H
 
 #include "base/queue.h"
-#include "settings.h"
+#include "claim.h"
 
 enum leg_state {
 	LEG_INVITED, /* we wait for their answer */
@@ -27,7 +27,8 @@ struct leg {
 	int priority;	     /* of that request; -1 if it gave none */
 	struct queue owed;   /* requests that are answered when the leg joins or fails */
 	struct timer timer;
-	bool leaving; /* the LMR side has released it, but its speech may still be waiting */
+	uint64_t carries; /* the revision of the claim that its invitation told of, or 0 */
+	bool leaving;	  /* the LMR side has released it, but its speech may still be waiting */
 	struct party released_by;
 };
 
@@ -35,7 +36,10 @@ struct leg {
 struct leg *leg_get(struct call *call, enum side side, struct party party);
 
 /* A call.request for this leg in the name of `user`, for leg_invite() to send. */
-struct event *leg_invitation(const struct leg *leg, struct party user);
+struct event *leg_invitation(struct leg *leg, struct party user);
+
+/* Has the invitation tell of this claim and no other; with NULL, of none. */
+void leg_carry(struct leg *leg, const struct claim *claim, struct event *invitation);
 void leg_invite(struct leg *leg, struct event *invitation);
 
 /* Takes the codecs and floor request that the far end gave. */

@@ -33,7 +33,7 @@ static bool wait_for(struct call *call, enum side side)
 	usec_t expiry = call->last_voice[side] + group_config(call->group).voice_buffer;
 
 	/* An emergency waits for the talker that it has revoked. */
-	if (call->group->emergency.level != LEVEL_NONE)
+	if (group_level(call->group) != LEVEL_NONE)
 		expiry += stage->site->floor_timers.t3;
 	if (expiry <= stage->clock.now || !may_be_held(call, side))
 		return false;

@@ -2,6 +2,7 @@
 
 #include "converge.h"
 #include "dialog.h"
+#include "notice.h"
 
 static const char *system_of(const struct event *link)
 {
@@ -50,10 +51,16 @@ void take_link_up(void *state, const struct event *event)
 
 	groupcall->stopping = false;
 
-	/* A talkgroup is called even while its link is down, and that request went nowhere. */
-	if (comes_back(groupcall, event) && event_side(event, "src") == SIDE_LMR)
-		dict_foreach (group, &groupcall->groups)
+	/* Requests are sent even while a link is down, and those went nowhere. */
+	bool was_down = comes_back(groupcall, event);
+
+	if (was_down)
+		pending_link_down(&groupcall->notices, event);
+	dict_foreach (group, &groupcall->groups) {
+		if (was_down && event_side(event, "src") == SIDE_LMR)
 			dialogs_invite_again(group, system_of(event));
+		notices_repeat(group, event);
+	}
 	start_afresh(groupcall, event);
 }
 
@@ -70,6 +77,7 @@ void take_link_down(void *state, const struct event *event)
 	dict_foreach (group, &groupcall->groups)
 		dialogs_end(group, side, system_of(event), true);
 	pending_link_down(&groupcall->pending, event);
+	pending_link_down(&groupcall->notices, event);
 }
 
 void take_reload(void *state, const struct event *event)

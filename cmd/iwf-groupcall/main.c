@@ -10,7 +10,9 @@
 #include "links.h"
 #include "members.h"
 #include "negotiation.h"
+#include "notice.h"
 #include "press.h"
+#include "records.h"
 #include "regroup.h"
 #include "role.h"
 
@@ -119,6 +121,8 @@ static void take_press(void *state, struct event *event)
 
 	struct group *group = group_get(groupcall, event_party(event, ROLE_GROUP));
 
+	if (press_names_emergency(group, event))
+		emergency_identify(group, event);
 	if (press_note(group, event))
 		group_role(group)->press(group_for(groupcall, event), event);
 	if (group->call && event_is(event, "media.frame")) {
@@ -171,9 +175,17 @@ static void check_emergency(void *state, struct event *request)
 	redirect(state, request);
 }
 
+static bool is_about_private_call(const struct event *event)
+{
+	return starts_with(event_type(event), "emergency.") &&
+	       !party_known(event_party(event, ROLE_GROUP)) &&
+	       party_known(event_party(event, ROLE_TARGET));
+}
+
 static void take_emergency(void *state, const struct event *request)
 {
-	struct group *group = admitted_group(state, request);
+	struct group *group =
+		is_about_private_call(request) ? NULL : admitted_group(state, request);
 
 	if (group)
 		emergency_request(group, request);
@@ -207,6 +219,12 @@ static void take_creation(void *state, const struct event *request)
 	groupcreate_request(state, request);
 }
 
+static void take_notice_answer(void *state, const struct event *response)
+{
+	if (!is_about_private_call(response))
+		pending_take_response(&((struct groupcall *)state)->notices, response);
+}
+
 static void take_answer(void *state, const struct event *response)
 {
 	pending_take_response(&((struct groupcall *)state)->pending, response);
@@ -221,6 +239,8 @@ static void take_affiliation(void *state, const struct event *news)
 
 static void come_back(struct group *group, const struct event *event)
 {
+	members_catch_up(group, event_party(event, ROLE_USER));
+	notices_repeat_to_user(group, event_party(event, ROLE_USER));
 	group_role(group)->coverage_returned(group, event);
 	group_touch(group);
 }
@@ -272,8 +292,8 @@ static const struct stage_handler handlers[] = {
 	{ "regroup.cancel", FROM_SIDES, NEEDS_GROUP, .after = take_regroup_cancel },
 	{ "groupstatus.request", FROM_SIDES, .after = take_status_check },
 	{ "groupcreate.request", FROM_SIDES, NEEDS_GROUP, .after = take_creation },
-	{ "emergency.response", FROM_SIDES, .after = take_answer },
-	{ "alert.response", FROM_SIDES, .after = take_answer },
+	{ "emergency.response", FROM_SIDES, .after = take_notice_answer },
+	{ "alert.response", FROM_SIDES, .after = take_notice_answer },
 	{ "regroup.response", FROM_SIDES, .after = take_answer },
 	{ "groupstatus.response", FROM_SIDES, .after = take_answer },
 	{ "groupcreate.response", FROM_SIDES, .after = take_answer },
@@ -289,12 +309,13 @@ static size_t count_held(const void *state)
 	const struct groupcall *groupcall = state;
 
 	return groupcall->groups.count + groupcall->calls + groupcall->legs +
-	       groupcall->pending.requests.count;
+	       groupcall->pending.requests.count + groupcall->notices.requests.count;
 }
 
 static void restore(void *state)
 {
-	regroup_restore_all(state);
+	records_restore(state, RECORDS_OF_GROUPS, regroup_restore);
+	records_restore(state, RECORDS_OF_CLAIMS, claim_restore);
 }
 
 static void commit(void *state)
@@ -310,19 +331,24 @@ static int run_filter(struct invocation *invocation)
 		.commit = commit,
 		.count_held = count_held,
 	};
-	struct groupcall groupcall = { .pending.stage = &groupcall.stage, .converge = converge };
+	struct groupcall groupcall = { .pending.stage = &groupcall.stage,
+				       .notices.stage = &groupcall.stage,
+				       .converge = converge };
 	struct group *group;
 
 	stage_init(&groupcall.stage, invocation);
 	groupcall.store =
-		store_open_for_stage(invocation->db_path, groupcall.stage.persist, &regroup_schema);
+		store_open_for_stage(invocation->db_path, groupcall.stage.persist, &records_schema);
 
 	int status = stage_run(&groupcall.stage, &def, &groupcall);
 
 	dict_foreach (group, &groupcall.groups)
+		notices_free(group);
+	dict_foreach (group, &groupcall.groups)
 		group_destroy(group);
 	dict_clear(&groupcall.systems_down, NULL);
 	pending_free_all(&groupcall.pending);
+	pending_free_all(&groupcall.notices);
 	store_close(groupcall.store);
 	stage_free(&groupcall.stage);
 	return status;

@@ -1,14 +1,35 @@
 #include "members.h"
 
-#include "alert.h"
-#include "emergency.h"
 #include "press.h"
 #include "regroup.h"
 #include "role.h"
 
 #define CALL_FOLLOWS_WITHIN MILLISECONDS(20)
 
-static void come(struct group *group, struct party user, enum side side, bool is_calling)
+enum arrival {
+	ARRIVES,
+	ARRIVES_CALLING,   /* implicitly, and so needs no invitation */
+	ARRIVES_AS_BEFORE, /* it was there all along: after a restart, or under a new name */
+};
+
+static enum arrival arrival_of(const struct event *news)
+{
+	const char *reason = event_str(news, "reason");
+
+	if (streq(reason, "implicit"))
+		return ARRIVES_CALLING;
+	return streq(reason, "restored") || streq(reason, "renamed") ? ARRIVES_AS_BEFORE : ARRIVES;
+}
+
+void members_catch_up(struct group *group, struct party user)
+{
+	struct member *member = dict_get(&group->members, party_key(user));
+
+	if (member && group_has_claims(group))
+		member->arrived = group->groupcall->revisions;
+}
+
+static void come(struct group *group, struct party user, enum side side, enum arrival arrival)
 {
 	if (side == SIDE_IWF)
 		group->standing = true;
@@ -16,10 +37,11 @@ static void come(struct group *group, struct party user, enum side side, bool is
 		group_add_member(group, user, side);
 
 	/* Its call comes next, and says more than a request of our own could. */
-	timer_start(&group->touched, is_calling ? CALL_FOLLOWS_WITHIN : 0);
-	if (!is_calling && !group_patch(group) && group_role(group)->member_came)
+	timer_start(&group->touched, arrival == ARRIVES_CALLING ? CALL_FOLLOWS_WITHIN : 0);
+	if (arrival != ARRIVES_CALLING && !group_patch(group) && group_role(group)->member_came)
 		group_role(group)->member_came(group, user, side);
-	alerts_deliver(group, user, side);
+	if (arrival != ARRIVES_AS_BEFORE)
+		members_catch_up(group, user);
 }
 
 static void leave(struct group *group, struct party user, enum side side)
@@ -33,7 +55,7 @@ static void leave(struct group *group, struct party user, enum side side)
 	group_touch(group);
 }
 
-static void follow(struct group *temporary, struct party user, enum side side, bool is_calling)
+static void follow(struct group *temporary, struct party user, enum side side, enum arrival arrival)
 {
 	const struct regroup *regroup = temporary->regroup;
 	bool belongs = false;
@@ -54,7 +76,7 @@ static void follow(struct group *temporary, struct party user, enum side side, b
 	event_set_str(news, "reason", "regrouped");
 	stage_send(news);
 	if (belongs)
-		come(temporary, copy, side, is_calling);
+		come(temporary, copy, side, arrival);
 	else
 		leave(temporary, copy, side);
 	party_free(&copy);
@@ -62,7 +84,7 @@ static void follow(struct group *temporary, struct party user, enum side side, b
 
 void members_follow(struct group *temporary, struct party user, enum side side)
 {
-	follow(temporary, user, side, false);
+	follow(temporary, user, side, ARRIVES_AS_BEFORE);
 }
 
 void members_change(struct groupcall *groupcall, const struct event *news)
@@ -71,16 +93,14 @@ void members_change(struct groupcall *groupcall, const struct event *news)
 	struct party user = event_party(news, ROLE_USER);
 	enum side side = event_has(news, "side") ? event_side(news, "side")
 						 : site_side_of(groupcall->stage.site, user);
-
-	/* Whoever affiliates implicitly is about to call, and needs no invitation. */
-	bool is_calling = streq(event_str(news, "reason"), "implicit");
+	enum arrival arrival = arrival_of(news);
 
 	if (event_bool(news, "affiliated", true)) {
 		group_learn_talkgroups(group, news);
-		come(group, user, side, is_calling);
+		come(group, user, side, arrival);
 	} else {
 		leave(group, user, side);
 	}
 	if (group_patch(group) && side != SIDE_IWF)
-		follow(group->patch, user, side, is_calling);
+		follow(group->patch, user, side, arrival);
 }

@@ -180,7 +180,7 @@ static struct group_status status_of(const struct groupcall *groupcall, struct p
 		.regrouped = group && group->patch,
 		.in_call = acting && acting->call &&
 			   (acting->call->kind != KIND_CHAT || acting->call->legs[SIDE_LMR].count),
-		.level = acting ? acting->emergency.level : LEVEL_NONE,
+		.level = acting ? group_level(acting) : LEVEL_NONE,
 		.announcement = site_group(groupcall->stage.site, id).announcement,
 	};
 }

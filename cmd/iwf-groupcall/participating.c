@@ -29,6 +29,15 @@ static void carry_priority(struct leg *leg, const struct event *press, struct ev
 		      MAX(leg->priority, event_int(invitation, "priority", 0)));
 }
 
+static const struct claim *own_claim(const struct group *group, const struct event *cause)
+{
+	const struct claim *claim =
+		claim_find(group, CLAIM_EMERGENCY, event_party(cause, ROLE_USER),
+			   event_str(cause, "lmr_group"));
+
+	return claim && claim->state == CLAIM_RAISED ? claim : NULL;
+}
+
 /* `cause` is the radio's request or press, or NULL if we join unasked. */
 static struct leg *call_server(struct call *call, struct party radio, const struct event *cause)
 {
@@ -56,12 +65,7 @@ static struct leg *call_server(struct call *call, struct party radio, const stru
 		event_set_str(invitation, "leg", party.uri);
 
 	/* The server knows the group's state; from us it needs only what this radio claims. */
-	event_set_level(invitation,
-			cause ? MAX(event_level(cause), emergency_level_of(call->group, radio))
-			      : LEVEL_NONE);
-	if (!call->broadcast)
-		event_set_str(invitation, "initiator",
-			      event_has(invitation, "level") ? radio.uri : NULL);
+	leg_carry(leg, cause ? own_claim(call->group, cause) : NULL, invitation);
 
 	/* Only a re-join names the session: if that has just ended, a radio wants a new one. */
 	if (cause && !event_is(cause, "coverage.return"))
@@ -108,12 +112,13 @@ static enum result enter_from_lmr(struct group *group, const struct event *cause
 	bool needs_leg =
 		!group->call || !leg_find(group->call, SIDE_MCPTT, group_leg_party(group, radio));
 
+	/* An emergency stands even if no call can be had for it. */
+	emergency_note(group, cause);
 	if (groupcall->mcptt_down && !is_linked(group))
 		return RESULT_LINK_DOWN;
-	if (!is_urgent(cause) && ((!group->call && call_limit_reached(groupcall)) ||
-				  (needs_leg && leg_limit_reached(groupcall))))
+	if (!is_urgent(group, cause) && ((!group->call && call_limit_reached(groupcall)) ||
+					 (needs_leg && leg_limit_reached(groupcall))))
 		return RESULT_NO_RESOURCES;
-	emergency_note(group, cause);
 
 	struct call *call = group->call ? group->call : call_start(group, &participating, cause);
 
@@ -154,9 +159,9 @@ static enum result enter_from_mcptt(struct group *group, const struct event *off
 	struct call *call = group->call;
 	bool has_leg = call && leg_find(call, SIDE_MCPTT, party);
 
+	emergency_note(group, offer);
 	if (!has_leg && !anyone_listens(group, target))
 		return RESULT_NO_MEMBERS;
-	emergency_note(group, offer);
 	if (!call)
 		call = call_start(group, &participating, offer);
 	if (event_has(offer, "session"))
@@ -230,10 +235,6 @@ static void refused(struct leg *leg, enum result result, const struct event *ver
 	if (side == SIDE_LMR && !call->legs[SIDE_LMR].count)
 		refuse_offers(call, result, verdict);
 
-	if (side == SIDE_MCPTT && !call->legs[SIDE_MCPTT].count && call->caller_side == SIDE_LMR &&
-	    verdict)
-		emergency_withdraw(call->group);
-
 	/* A call that was refused needs no release. */
 	if (radio_was_told && !call->legs[SIDE_MCPTT].count)
 		dict_foreach (leg, &call->legs[SIDE_LMR])
@@ -289,7 +290,8 @@ static void take_place(struct group *group, struct party radio)
 	if ((group->call && leg_find(group->call, SIDE_MCPTT, place)) ||
 	    dict_get(&group->places_lost, party_key(place)))
 		return;
-	if (leg_limit_reached(groupcall) || (!group->call && call_limit_reached(groupcall)))
+	if (!is_urgent(group, NULL) &&
+	    (leg_limit_reached(groupcall) || (!group->call && call_limit_reached(groupcall))))
 		rejoin_later(group, place);
 	else
 		call_server(group->call ? group->call : call_start(group, &participating, NULL),
@@ -344,7 +346,7 @@ static void coverage_returned(struct group *group, const struct event *event)
 	if (group_config(group).kind == KIND_CHAT)
 		dict_remove(&group->places_lost, party_key(group_leg_party(group, radio)));
 	else if (group->call && call_is_up(group->call, SIDE_MCPTT) &&
-		 !leg_limit_reached(group->groupcall))
+		 (is_urgent(group, NULL) || !leg_limit_reached(group->groupcall)))
 		call_server(group->call, radio, NULL);
 }
 

@@ -1,7 +1,6 @@
 #include "press.h"
 
 #include "call.h"
-#include "emergency.h"
 #include "linger.h"
 
 static enum side side_of(const struct press *press)
@@ -40,6 +39,7 @@ static void free_press(struct press *press)
 {
 	timer_stop(&press->t1);
 	dict_remove(&press->group->presses, press->key);
+	press->group->last_active = press->group->stage->clock.now;
 	group_touch(press->group);
 	event_free(press->voice);
 	free(press->key);
@@ -62,7 +62,6 @@ static void finish(struct press *press)
 			  (!party_known(call->caller) || party_same(user_of(press), call->caller));
 
 	free_press(press);
-	emergency_keep_alive(group);
 	if (!call)
 		return;
 	call_watch_silence(call);
@@ -111,6 +110,14 @@ static struct press *new_press(struct group *group, const struct event *event)
 	name_press(press, event);
 	timer_init(&press->t1, &group->stage->clock, t1_expired, press);
 	return press;
+}
+
+bool press_names_emergency(const struct group *group, const struct event *event)
+{
+	const struct press *press = group_has_claims(group) ? find_continued(group, event) : NULL;
+
+	return press && press->level != LEVEL_NONE && !party_known(user_of(press)) &&
+	       party_known(event_party(event, ROLE_USER));
 }
 
 bool press_note(struct group *group, const struct event *event)

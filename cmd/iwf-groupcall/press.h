@@ -15,6 +15,9 @@ struct press {
 	struct timer t1;
 };
 
+/* Whether the event names the talker of a press that has so far been an unnamed emergency. */
+bool press_names_emergency(const struct group *group, const struct event *event);
+
 /* Notes a request, a grant or voice. False for voice that brings no new talker, name or level. */
 bool press_note(struct group *group, const struct event *event);
 

@@ -1,17 +1,10 @@
 #include "regroup.h"
 
-#include "alert.h"
 #include "call.h"
-#include "emergency.h"
 #include "members.h"
+#include "notice.h"
 #include "press.h"
-
-static const char *const migrations[] = {
-	"CREATE TABLE made_groups (group_key TEXT PRIMARY KEY, record TEXT NOT NULL)",
-	NULL,
-};
-
-const struct store_schema regroup_schema = { "groupcall", migrations };
+#include "records.h"
 
 struct party party_at(const json_t *uris, const json_t *lmr_names, size_t index)
 {
@@ -147,21 +140,12 @@ static struct event *state_event(const struct regroup *regroup)
 	return state;
 }
 
-static void announce(const struct regroup *regroup, bool is_change)
+static void announce_change(const struct regroup *regroup)
 {
-	struct groupcall *groupcall = regroup->group->groupcall;
-	struct store *store = is_change && groupcall->stage.persist ? groupcall->store : NULL;
 	struct event *state = state_event(regroup);
-	struct buf record = { 0 };
 
-	event_format(state, &record);
-	if (store && regroup->active)
-		store_write(store, "REPLACE INTO made_groups VALUES (?, ?)", "tt",
-			    party_key(regroup->group->id), record.data);
-	else if (store)
-		store_write(store, "DELETE FROM made_groups WHERE group_key = ?", "t",
-			    party_key(regroup->group->id));
-	buf_free(&record);
+	record_put(regroup->group->groupcall, RECORDS_OF_GROUPS, party_key(regroup->group->id),
+		   regroup->active ? state : NULL);
 	stage_send(state);
 }
 
@@ -177,37 +161,66 @@ static void take_effect(struct regroup *regroup)
 		dict_foreach (member, &constituent->members)
 			members_follow(regroup->group, member->user, member->side);
 	}
-	for (size_t i = 0; (constituent = queue_at(&regroup->constituents, i)); i++)
-		emergency_move(constituent, regroup->group);
+	group_touch(regroup->group);
 }
 
 void regroup_activate(struct regroup *regroup)
 {
 	regroup->active = true;
-	announce(regroup, true);
+	announce_change(regroup);
 	take_effect(regroup);
+}
+
+/* Where a claim goes that was raised on the temporary group by none of the constituents' members.
+ */
+static struct group *heir_of(const struct regroup *regroup, const struct claim *claim)
+{
+	struct group *constituent, *best = NULL;
+	int best_score = -1;
+
+	for (size_t i = 0; (constituent = queue_at(&regroup->constituents, i)); i++) {
+		bool is_near = claim->side == SIDE_LMR
+				       ? group_talkgroup_near(constituent, claim->source) != NULL
+				       : group_home(constituent) != HOME_LMR;
+		int score = 4 * group_has_member(constituent, claim->user) +
+			    2 * group_admits(constituent, claim->user) + is_near;
+
+		if (score > best_score) {
+			best = constituent;
+			best_score = score;
+		}
+	}
+	return best;
+}
+
+/* TR 23.782 6.4.1.5.3: no emergency vanishes with the patch. */
+static void hand_back_claims(struct regroup *regroup)
+{
+	struct group *constituent;
+	struct claim *claim;
+
+	notices_free(regroup->group);
+	dict_foreach (claim, &regroup->group->claims)
+		if (regroup->constituents.count)
+			claim_move(claim, heir_of(regroup, claim));
+	for (size_t i = 0; (constituent = queue_at(&regroup->constituents, i)); i++)
+		notices_repeat(constituent, NULL);
 }
 
 void regroup_dissolve(struct regroup *regroup)
 {
 	struct group *group = regroup->group;
-	struct group *origin =
-		group_find(group->groupcall, (struct party){ .uri = group->emergency.constituent });
 	const struct member *member;
 
 	if (group->call)
 		call_end(group->call, "regroup_cancelled");
 	presses_free(group);
 	regroup->active = false;
-	announce(regroup, true);
-
-	/* An emergency must not vanish with the patch: it goes back to where it was raised. */
-	if (regroup->constituents.count)
-		emergency_move(group, origin ? origin : queue_at(&regroup->constituents, 0));
+	announce_change(regroup);
+	hand_back_claims(regroup);
 	regroup_free(regroup);
 	dict_foreach (member, &group->members)
 		members_follow(group, member->user, member->side);
-	alerts_free(group);
 }
 
 bool regroup_redirect(const struct groupcall *groupcall, struct event *event)
@@ -234,7 +247,7 @@ bool regroup_redirect(const struct groupcall *groupcall, struct event *event)
 	return true;
 }
 
-static void restore(struct groupcall *groupcall, const struct event *record)
+void regroup_restore(struct groupcall *groupcall, const struct event *record)
 {
 	struct regroup *regroup = regroup_new(groupcall, record, event_side(record, "side"));
 	json_t *uris = event_json(record, "groups"), *lmr_names = event_json(record, "lmr_groups");
@@ -242,28 +255,7 @@ static void restore(struct groupcall *groupcall, const struct event *record)
 	for (size_t i = 0; i < json_array_size(uris); i++)
 		regroup_add(regroup, party_at(uris, lmr_names, i), record);
 	regroup->active = true;
-	announce(regroup, false);
+	stage_send(state_event(regroup));
 	json_decref(uris);
 	json_decref(lmr_names);
-}
-
-void regroup_restore_all(struct groupcall *groupcall)
-{
-	if (!groupcall->store || store_version(groupcall->store) == 0)
-		return;
-
-	sqlite3_stmt *row =
-		store_query(groupcall->store, "SELECT record FROM made_groups ORDER BY rowid", "");
-
-	while (store_next_row(groupcall->store, row)) {
-		const char *text = store_text(row, 0);
-		struct event *record;
-		struct diag diag;
-		size_t used;
-
-		if (event_parse(&record, text, strlen(text), &used, &diag) < 0)
-			die("the store has a damaged group: %s", diag.text);
-		restore(groupcall, record);
-		event_free(record);
-	}
 }

@@ -26,9 +26,7 @@ void regroup_list(const struct regroup *regroup, enum side side, const char *tal
 /* An event on a constituent becomes one on the temporary group. False if it may not. */
 bool regroup_redirect(const struct groupcall *groupcall, struct event *event);
 
-void regroup_restore_all(struct groupcall *groupcall);
-
-extern const struct store_schema regroup_schema;
+void regroup_restore(struct groupcall *groupcall, const struct event *record);
 
 /* The party at this place of a list of URIs and its parallel list of LMR names. */
 struct party party_at(const json_t *uris, const json_t *lmr_names, size_t index);

@@ -67,6 +67,11 @@ struct group_config group_config(const struct group *group)
 	return config;
 }
 
+enum home group_home(const struct group *group)
+{
+	return own_config(group).home;
+}
+
 static const struct member_config *listed_on(const struct group *group, struct party user)
 {
 	struct group_config config = own_config(group);

@@ -8,6 +8,7 @@
 #include "group.h"
 
 struct group_config group_config(const struct group *group);
+enum home group_home(const struct group *group);
 
 /* What the user may do on the group. Nothing, if it has a list of members without the user. */
 struct member_config group_rights(const struct group *group, struct party user);

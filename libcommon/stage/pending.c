@@ -61,9 +61,19 @@ void pending_send(struct pending_set *set, struct event *request, answer_fn *ans
 	pending->owner = owner;
 }
 
+void pending_relay_then(struct pending_set *set, struct event *request,
+			const struct event *original, answer_fn *answered, void *owner)
+{
+	struct pending *pending = send_and_wait(set, request);
+
+	pending->original = event_clone(original);
+	pending->answered = answered;
+	pending->owner = owner;
+}
+
 void pending_relay(struct pending_set *set, struct event *request, const struct event *original)
 {
-	send_and_wait(set, request)->original = event_clone(original);
+	pending_relay_then(set, request, original, NULL, NULL);
 }
 
 static bool answers(const struct event *response, const struct event *request)

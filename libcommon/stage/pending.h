@@ -30,6 +30,10 @@ void pending_hand_over(struct pending_set *set, const void *owner, answer_fn *an
 /* Sends a request on, and gives `original` the answer to it. */
 void pending_relay(struct pending_set *set, struct event *request, const struct event *original);
 
+/* As above, and then calls `answered`. */
+void pending_relay_then(struct pending_set *set, struct event *request,
+			const struct event *original, answer_fn *answered, void *owner);
+
 void pending_free_all(struct pending_set *set);
 
 #endif
