@@ -47,9 +47,6 @@ BARS = [
 
 LARGEST_CIRCLE = 4
 
-# The files of these still form one circle each, and share their headers.
-TANGLED = ("cmd/iwf-groupcall",)
-
 Graph = dict[Path, set[Path]]
 
 
@@ -138,14 +135,13 @@ def faults(build: Path) -> list[str]:
         for used in sorted(included(path) | links.get(path, set())):
             if why := objection(path, used):
                 found.append(f"{path}: uses {used}, but {why}")
-        if path.suffix == ".h" and path.parts[0] == "cmd" and str(part_of(path)) not in TANGLED:
+        if path.suffix == ".h" and path.parts[0] == "cmd":
             for name in sorted(declared(path)):
                 home = homes.get((part_of(path), name))
                 if home and home != path.with_suffix(".c"):
                     found.append(f"{path}: declares {name}, which belongs to {home}")
     for circle in sorted(sorted(circle) for circle in circles(links)):
-        is_loose = len(circle) > LARGEST_CIRCLE or len({path.parent for path in circle}) > 1
-        if is_loose and str(part_of(circle[0])) not in TANGLED:
+        if len(circle) > LARGEST_CIRCLE or len({path.parent for path in circle}) > 1:
             found.append("these all need each other: " + " ".join(map(str, circle)))
     return found
 
