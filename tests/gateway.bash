@@ -24,6 +24,13 @@ stop() {
 	wait "$gateway"
 }
 
+# play SCRIPT CASE [OPTION...]: the script plays both the stages and the peers; see stand_in.py
+play() {
+	serve "${@:3}" -- python3 "$TESTS/$1" "$HOST" "$2"
+	eventually test -f verdict
+	same "$(cat verdict)" passed
+}
+
 # Each argument is a line of a scenario, for the running gateway.
 tell() {
 	printf '%s\n' "$@" | iwf-console --attach
@@ -126,8 +133,8 @@ send_floor() {
 	iwf-floor encode "$2" | send_hex "$1" "$(floor_port_toward "$1")"
 }
 
-# tshark finds nothing malformed, the XML fits the 3GPP schemas, and our own rules hold.
-judge() {
+# tshark finds nothing malformed, and our XML fits the 3GPP schemas.
+well_formed() {
 	local body
 
 	same "$(shark gateway.pcap '_ws.malformed || _ws.expert.severity == error')" ""
@@ -137,6 +144,11 @@ judge() {
 				xmllint --noout --schema "$IWF_CORPUS/xsd/all.xsd" - <<<"$body" || return
 			done || [ "${PIPESTATUS[3]}" = 0 ]
 	fi
+}
+
+# The same, and our own rules hold.
+judge() {
+	well_formed
 	iwf-pcapdecode -q gateway.pcap >captured.jsonl
 	run iwf-trace check --format json captured.jsonl
 	# The times are not judged here, since they depend on the machine.

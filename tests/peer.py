@@ -28,6 +28,10 @@ def header(message, name):
     return found and found[1]
 
 
+def transaction(message):
+    return header(message, "Via"), header(message, "CSeq")
+
+
 def compose(lines, parts):
     body = "".join(f"--b\r\nContent-Type: application/{kind}\r\n\r\n{text}\r\n"
                    for kind, text in parts)
@@ -69,7 +73,7 @@ class Server:
     def receive(self, start):
         while True:
             message = self.sip.recv(65535).decode()
-            if re.match(start, message) and header(message, "Via") not in self.answered:
+            if re.match(start, message) and transaction(message) not in self.answered:
                 return message
 
     def ask(self, message):
@@ -80,11 +84,17 @@ class Server:
                 return answer
 
     def accept(self, method, parts=()):
-        asked = self.receive(method)
-        self.answered.add(header(asked, "Via"))
+        return self.respond(self.receive(method), parts=parts)
+
+    def respond(self, asked, status=200, warning=None, parts=()):
+        self.answered.add(transaction(asked))
         echoed = [f"{name}: {header(asked, name)}" for name in ("Via", "From", "Call-ID", "CSeq")]
-        self.sip.sendto(compose(["SIP/2.0 200 OK", *echoed, f"To: {header(asked, 'To')};tag=peer",
-                                 f"Contact: <sip:cf@{HOST}:{PORT}>;isfocus"], parts), GATEWAY)
+        lines = [f"SIP/2.0 {status} Answer", *echoed,
+                 f"To: {header(asked, 'To').removesuffix(';tag=peer')};tag=peer",
+                 f"Contact: <sip:cf@{HOST}:{PORT}>;isfocus"]
+        if warning:
+            lines.append(f'Warning: 399 mc.test "{warning} text"')
+        self.sip.sendto(compose(lines, parts), GATEWAY)
         return asked
 
     def aim_at(self, description):

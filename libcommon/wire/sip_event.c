@@ -68,8 +68,10 @@ struct event *sip_response_event(const struct sip_message *response, const struc
 	struct event *event = new_event(response, type, time);
 	int warning = mcptt_warning(response);
 
-	if (request)
+	if (request) {
 		event_copy_parties(event, request);
+		event_copy_key(event, request, "leg");
+	}
 	if (!event_is(event, "sip.response") && response->status >= 200)
 		event_set_str(event, "result",
 			      result_name(result_from_status(response->status, warning)));

@@ -45,6 +45,19 @@ static void excuse_missing_tags(const struct site *site, const struct sip_strans
 		event_set_json(request, "features", json_pack("[ss]", "mcptt", "icsi"));
 }
 
+/* To our groups, another IWF's shared leg is one member. Its radio shows in what it raises. */
+static void speak_as_member(struct event *request)
+{
+	if (!event_has(request, "leg") || event_is(request, "alert.request")) {
+		event_remove(request, "leg");
+		return;
+	}
+	if (event_level(request) != LEVEL_NONE && !event_has(request, "initiator"))
+		event_set_str(request, "initiator", event_str(request, "user"));
+	event_set_str(request, "user", event_str(request, "leg"));
+	event_remove(request, "leg");
+}
+
 struct event *inbound_read(const struct endpoint *endpoint, struct sip_strans *strans,
 			   const struct event *dialog)
 {
@@ -52,6 +65,8 @@ struct event *inbound_read(const struct endpoint *endpoint, struct sip_strans *s
 	bool is_xml_bad = !strans->request->flaw && event_has(request, "malformed");
 	struct diag diag;
 
+	if (!impersonates(endpoint->hub->site, request))
+		speak_as_member(request);
 	if (is_xml_bad)
 		sip_strans_refuse(strans, 400, event_str(request, "malformed"));
 	else if (event_side(request, "src") != SIDE_MCPTT)
@@ -69,6 +84,31 @@ struct event *inbound_read(const struct endpoint *endpoint, struct sip_strans *s
 	excuse_missing_tags(endpoint->hub->site, strans, request);
 	inbound_describe(endpoint, strans->request, &strans->source, request);
 	return request;
+}
+
+void inbound_ask(const struct endpoint *endpoint, struct query *query, struct event *request,
+		 void (*answered)(void *, const struct event *), void *owner)
+{
+	static const char *const shared_keys[] = { "initiator", "location", "constituent" };
+	bool is_alert = event_is(request, "alert.request");
+	const char *key = is_alert ? "level" : "alert";
+	struct event *second = NULL;
+
+	if (event_has(request, key) && event_has(request, "group")) {
+		second = event_new(is_alert ? "emergency.request" : "alert.request", 0);
+		event_set_side(second, "src", SIDE_MCPTT);
+		event_copy_parties(second, request);
+		for (size_t i = 0; i < ARRAY_SIZE(shared_keys); i++)
+			event_copy_key(second, request, shared_keys[i]);
+		if (is_alert)
+			event_copy_key(second, request, "level");
+		else
+			event_set_bool(second, "active", event_bool(request, "alert", false));
+	}
+	event_remove(request, key);
+	query_start(query, endpoint->hub, request, answered, owner);
+	if (second)
+		hub_put(endpoint->hub, second);
 }
 
 bool inbound_is_accepted(const struct endpoint *endpoint, struct sip_strans *strans,

@@ -3,6 +3,7 @@
 #define IWF_LINK_MCPTT_INBOUND_H
 
 #include "mcptt/endpoint.h"
+#include "port/query.h"
 
 /* Sets the event's `sip` and `net`. */
 void inbound_describe(const struct endpoint *endpoint, const struct sip_message *message,
@@ -14,6 +15,13 @@ void inbound_describe(const struct endpoint *endpoint, const struct sip_message 
  */
 struct event *inbound_read(const struct endpoint *endpoint, struct sip_strans *strans,
 			   const struct event *dialog);
+
+/*
+ * As query_start(). One request may raise or cancel both an emergency and an alert: the stages get
+ * two events then, and their answer to the first is the peer's.
+ */
+void inbound_ask(const struct endpoint *endpoint, struct query *query, struct event *request,
+		 void (*answered)(void *, const struct event *), void *owner);
 
 /*
  * Takes the stages' answer to the request. A refusal is sent at once. Otherwise this returns true,

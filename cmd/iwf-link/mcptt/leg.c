@@ -73,6 +73,17 @@ struct leg *leg_of_party(const struct leg_table *table, const struct event *even
 	return legs ? dict_get(legs, party_of(table->hub->site, event)) : NULL;
 }
 
+bool leg_is_the_same(const struct leg_table *table, const struct event *a, const struct event *b)
+{
+	const struct site *site = table->hub->site;
+	char *key_a = call_key_of(site, a), *key_b = call_key_of(site, b);
+	bool same = streq(key_a, key_b) && streq(party_of(site, a), party_of(site, b));
+
+	free(key_a);
+	free(key_b);
+	return same;
+}
+
 struct leg *leg_for(const struct leg_table *table, const struct event *event)
 {
 	const struct dict *legs = legs_of_call(table, event);

@@ -33,6 +33,9 @@ struct dict *legs_of_call(const struct leg_table *table, const struct event *eve
 /* The leg of the event's own party, or NULL. */
 struct leg *leg_of_party(const struct leg_table *table, const struct event *event);
 
+/* Whether two events are about one leg, which need not be in the table yet. */
+bool leg_is_the_same(const struct leg_table *table, const struct event *a, const struct event *b);
+
 /* The leg that an event from the stages goes by, which may be a shared one; or NULL. */
 struct leg *leg_for(const struct leg_table *table, const struct event *event);
 

@@ -72,6 +72,14 @@ static void name_as_participant(struct leg *leg, const struct site *site, struct
 	}
 }
 
+void leg_name_sender(const struct leg *leg, struct event *request)
+{
+	if (call_is_private(leg->origin))
+		name_in_private_call(leg, request);
+	else if (leg->is_focus && *leg->party)
+		event_set_str(request, "user", leg->party);
+}
+
 void leg_set_parties(struct leg *leg, const struct site *site, const char *contact,
 		     struct event *event)
 {

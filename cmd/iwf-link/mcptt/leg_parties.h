@@ -8,4 +8,7 @@
 void leg_set_parties(struct leg *leg, const struct site *site, const char *contact,
 		     struct event *event);
 
+/* For a request within the leg's dialog, where the leg is one user's. */
+void leg_name_sender(const struct leg *leg, struct event *request);
+
 #endif

@@ -8,6 +8,7 @@
 
 #include "io/report_once.h"
 #include "mcptt/compositor.h"
+#include "mcptt/emergency.h"
 #include "mcptt/inbound.h"
 #include "mcptt/keepalive.h"
 #include "mcptt/outbound.h"
@@ -131,7 +132,7 @@ static void send_media(struct mcptt *mcptt, const struct event *event)
 
 static void invite(struct mcptt *mcptt, const struct event *event)
 {
-	uac_invite(&mcptt->sessions, event);
+	uac_invite(&mcptt->sessions, event, NULL);
 }
 
 static void publish(struct mcptt *mcptt, const struct event *event)
@@ -157,17 +158,9 @@ static void release(struct mcptt *mcptt, const struct event *event)
 		session_release(session);
 }
 
-/* TS 24.379 6.3.3.1.6: those in the call get a re-INVITE, and the others a MESSAGE. */
 static void send_emergency(struct mcptt *mcptt, const struct event *request)
 {
-	struct session *session = session_for(&mcptt->sessions, request);
-
-	if (session && reinvite_send(session, request))
-		return;
-	if (mcptt->endpoint.hub->site->mcptt.peer.port)
-		send_message(mcptt, request);
-	else
-		outbound_put_result(&mcptt->endpoint, request, RESULT_LINK_DOWN);
+	emergency_send(&mcptt->sessions, request);
 }
 
 static const struct sender {
@@ -204,7 +197,7 @@ static void send_event(struct mcptt *mcptt, const struct event *event)
 		sender++;
 	if (sender == senders + ARRAY_SIZE(senders))
 		return;
-	if (!sender->needs_peer) {
+	if (!sender->needs_peer && !event_is(event, "emergency.request")) {
 		sender->send(mcptt, event);
 		return;
 	}
@@ -215,7 +208,7 @@ static void send_event(struct mcptt *mcptt, const struct event *event)
 	if (event_check_names(checked, &mcptt->endpoint.hub->site->systems, &diag) < 0) {
 		report("not sending a %s: %s", event_type(event), diag.text);
 		outbound_put_result(&mcptt->endpoint, event, RESULT_BAD_REQUEST);
-	} else if (!mcptt->endpoint.hub->site->mcptt.peer.port) {
+	} else if (sender->needs_peer && !mcptt->endpoint.hub->site->mcptt.peer.port) {
 		report_once("cannot send requests to MCPTT: the site file names no mcptt.peer");
 		outbound_put_result(&mcptt->endpoint, event, RESULT_LINK_DOWN);
 	} else {
@@ -282,6 +275,7 @@ static int mcptt_open(struct wire **result, const struct wire_config *config, st
 		.ports = { .io = hub->io, .host = *address },
 		.legs.hub = hub,
 		.reinvite = reinvite_send,
+		.send_notices = emergency_send_waiting,
 	};
 	*result = &mcptt->wire;
 	return 0;

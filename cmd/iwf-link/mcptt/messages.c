@@ -27,6 +27,11 @@ static void message_answered(void *owner, const struct sip_message *response)
 {
 	struct message *message = owner;
 
+	if (outbound_falls_back_to_leg(message->event, response)) {
+		messages_send(message->messages, message->event);
+		free_message(message);
+		return;
+	}
 	if (!event_is_request(message->event) && (!response || response->status >= 300))
 		report("the MCPTT peer did not take a %s: %s", event_type(message->event),
 		       response ? response->reason : "no answer");
@@ -40,7 +45,7 @@ void messages_send(struct messages *messages, const struct event *event)
 	struct sip_draft draft = { 0 };
 	struct sip_dialog dialog;
 
-	outbound_write(messages->endpoint, event, &draft);
+	outbound_write(messages->endpoint, event, "MESSAGE", &draft);
 	outbound_begin_dialog(messages->endpoint, &dialog, event, NULL, NULL);
 	*message = (struct message){ messages, event_clone(event), dialog.hop, NULL };
 	message->ctrans = sip_dialog_request(&dialog, "MESSAGE", &draft, message_answered, message);

@@ -86,7 +86,7 @@ static void notify(struct subscription *subscription, struct event *state)
 			      1) / SECONDS(1));
 	event_set_int(state, "version", ++subscription->version);
 	outbound_add_contact(&subscription->dialog, NULL, &draft);
-	outbound_write(subscription->notifier->endpoint, state, &draft);
+	outbound_write(subscription->notifier->endpoint, state, "NOTIFY", &draft);
 	event_free(state);
 	sip_ctrans_disown(subscription->notify);
 	subscription->notify = sip_dialog_request(&subscription->dialog, "NOTIFY", &draft,

@@ -4,8 +4,6 @@
  */
 #include "mcptt/offer_answer.h"
 
-#define MAX_SDP_PRIORITY 99 /* the ABNF of mc_priority allows two digits */
-
 void session_make_offer(struct session *session, const struct event *request)
 {
 	const struct site *site = session->sessions->hub->site;
@@ -21,12 +19,12 @@ void session_make_offer(struct session *session, const struct event *request)
 		MIN(site_user(site,
 			      event_party(request, session->leg.is_focus ? ROLE_TARGET : ROLE_USER))
 			    ->max_priority,
-		    MAX_SDP_PRIORITY);
+		    SDP_MAX_PRIORITY);
 
 	/* An implicit request counts at the priority of the offer (TS 24.380 14.2.5). */
 	if (offer.floor.implicit_request)
 		offer.floor.priority =
-			(int)MIN(event_int(request, "priority", -1), MAX_SDP_PRIORITY);
+			(int)MIN(event_int(request, "priority", -1), SDP_MAX_PRIORITY);
 	media_set_local(&session->media, &offer);
 }
 

@@ -5,6 +5,7 @@
 #include "mcptt/outbound.h"
 
 #include "mcptt/inbound.h"
+#include "wire/mcptt/read.h"
 #include "wire/sip_event.h"
 
 #define CONTACT_TAGS ";" MCPTT_TAG ";" MCPTT_ICSI_TAG
@@ -44,11 +45,34 @@ enum mcptt_role outbound_role(const struct site *site, const struct event *event
 									      : AS_PARTICIPANT;
 }
 
-void outbound_write(const struct endpoint *endpoint, const struct event *event,
+void outbound_write(const struct endpoint *endpoint, const struct event *event, const char *method,
 		    struct sip_draft *draft)
 {
-	mcptt_write_request(event, outbound_role(endpoint->hub->site, event), endpoint->hub->site,
+	const struct site *site = endpoint->hub->site;
+	bool as_leg = event_has(event, "leg") && event_bool(event, "as_leg", false);
+
+	mcptt_write_request(event, method, as_leg ? AS_LEG : outbound_role(site, event), site,
 			    draft);
+}
+
+/*
+ * A server that is made for an IWF admits the radios behind its one affiliation (ETSI TS
+ * 100 392-19-1 9.2.1). Any other knows only the identity that is affiliated.
+ */
+bool outbound_falls_back_to_leg(struct event *request, const struct sip_message *response)
+{
+	const char *leg = event_str(request, "leg");
+	enum result result = response
+				     ? result_from_status(response->status, mcptt_warning(response))
+				     : RESULT_OK;
+
+	if (!leg || streq(leg, or_else(event_str(request, "user"), leg)) ||
+	    event_has(request, "as_leg") ||
+	    (result != RESULT_NOT_AFFILIATED && result != RESULT_NOT_MEMBER &&
+	     result != RESULT_UNKNOWN_USER))
+		return false;
+	event_set_bool(request, "as_leg", true);
+	return true;
 }
 
 void outbound_begin_dialog(struct endpoint *endpoint, struct sip_dialog *dialog,

@@ -19,8 +19,14 @@ void outbound_add_contact(const struct sip_dialog *dialog, const char *session,
 			  struct sip_draft *draft);
 
 enum mcptt_role outbound_role(const struct site *site, const struct event *event);
-void outbound_write(const struct endpoint *endpoint, const struct event *event,
+void outbound_write(const struct endpoint *endpoint, const struct event *event, const char *method,
 		    struct sip_draft *draft);
+
+/*
+ * Whether the response refuses a radio on a shared leg for being a stranger. If so the request is
+ * marked `as_leg`, and is to be sent again: it will name the IWF as the caller.
+ */
+bool outbound_falls_back_to_leg(struct event *request, const struct sip_message *response);
 
 /* A dialog toward the peer, addressed as this event needs. */
 void outbound_begin_dialog(struct endpoint *endpoint, struct sip_dialog *dialog,

@@ -50,14 +50,17 @@ static void refer_answered(void *owner, const struct event *response)
 	struct sip_draft draft = { 0 };
 
 	session->strans = NULL;
+	session_review(session);
 	if (!inbound_is_accepted(session->sessions->endpoint, strans, response, &draft))
 		return;
+	session_promise_state(session, session->leg.origin, response, &draft);
 	accept_refer(strans, &draft);
 	event_copy_key(session->leg.origin, response, "group");
 	event_copy_key(session->leg.origin, response, "session");
 	event_copy_key(session->leg.origin, response, "kind");
 	session_become_leg(session, response);
 	call_control_send(&session->media, "connect", response);
+	session_send_state(session);
 }
 
 void pre_established_take_refer(struct session *session, struct sip_strans *strans)
@@ -79,6 +82,7 @@ void pre_established_take_refer(struct session *session, struct sip_strans *stra
 	/* The session carries one call at a time. */
 	session_report_release(session, strans, NULL);
 	leg_remove(&session->sessions->legs, &session->leg);
+	session_review(session);
 	if (event_is(request, "call.release")) {
 		accept_refer(strans, &(struct sip_draft){ 0 });
 		event_free(request);

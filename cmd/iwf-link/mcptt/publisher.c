@@ -209,7 +209,7 @@ void publisher_send(struct publisher *publisher, const struct event *request)
 	publication->server_notifies = false;
 	publication->request = event_clone(request);
 
-	outbound_write(publisher->endpoint, request, &draft);
+	outbound_write(publisher->endpoint, request, "PUBLISH", &draft);
 	outbound_begin_dialog(publisher->endpoint, &dialog, request, NULL, NULL);
 	publication->hop = dialog.hop;
 	publication->publish =

@@ -4,11 +4,22 @@
  */
 #include "mcptt/reinvite.h"
 
+#include "io/net.h"
 #include "mcptt/inbound.h"
+#include "mcptt/leg_parties.h"
 #include "mcptt/offer_answer.h"
 #include "mcptt/outbound.h"
 
 /* Ours */
+
+/* RFC 3261 14.1: who chose the Call-ID waits 2.1 to 4 s, and the other end up to 2 s. */
+static void wait_out_glare(struct session *session)
+{
+	bool is_caller = event_side(session->leg.origin, "src") == SIDE_IWF;
+	usec_t steps = is_caller ? 210 + random_number() % 191 : random_number() % 201;
+
+	session->glare_until = hub_clock(session->sessions->hub)->now + steps * MILLISECONDS(10);
+}
 
 static void reinvite_answered(void *owner, const struct sip_message *response)
 {
@@ -16,6 +27,7 @@ static void reinvite_answered(void *owner, const struct sip_message *response)
 	struct sip_ctrans *ctrans = session->ctrans;
 	struct event *reason = session->reason;
 	int status = response ? response->status : 408;
+	bool is_lost = status == 408 || status == 481;
 
 	if (status < 200)
 		return;
@@ -25,28 +37,33 @@ static void reinvite_answered(void *owner, const struct sip_message *response)
 		sip_dialog_acknowledge(&session->dialog, ctrans, response);
 		session_take_answer(session, response);
 	}
+	if (status == 491)
+		wait_out_glare(session);
 
-	/* An emergency does not wait out a collision of re-INVITEs. */
-	if (reason && status == 491)
-		messages_send(session->sessions->messages, reason);
-	else if (reason)
+	/* These say nothing of the emergency itself, which is sent again. */
+	if (reason && (status == 491 || is_lost || outbound_falls_back_to_leg(reason, response))) {
+		queue_insert(&session->notices, 0, reason);
+	} else if (reason) {
 		outbound_put_response(session->sessions->endpoint, reason, response,
 				      &session->dialog.hop);
-	if (status == 408 || status == 481) {
+		event_free(reason);
+	}
+	session_review(session);
+	if (is_lost) {
 		session_report_release(session, NULL, "session_lost");
 		session->is_pre_established = false;
 		session_release(session);
 	} else if (!timer_running(&session->refresh.timer)) {
 		timer_start(&session->refresh.timer, SECONDS(session->refresh.interval_s / 4));
 	}
-	event_free(reason);
 }
 
 bool reinvite_send(struct session *session, const struct event *request)
 {
 	struct sip_draft draft = { 0 };
 
-	if (session->state != SESSION_UP || session->ctrans || session->strans)
+	if (session->state != SESSION_UP || session->ctrans || session->strans ||
+	    session->glare_until > hub_clock(session->sessions->hub)->now)
 		return false;
 	session->media.local.floor.implicit_request = false;
 	sip_session_timer_ask(&session->refresh, false, &draft);
@@ -54,7 +71,8 @@ bool reinvite_send(struct session *session, const struct event *request)
 	if (request) {
 		session->reason = event_clone(request);
 		event_copy_key(session->reason, session->leg.origin, "kind");
-		outbound_write(session->sessions->endpoint, session->reason, &draft);
+		event_copy_key(session->reason, session->leg.origin, "as_leg");
+		outbound_write(session->sessions->endpoint, session->reason, "INVITE", &draft);
 	}
 	session->ctrans =
 		sip_dialog_request(&session->dialog, "INVITE", &draft, reinvite_answered, session);
@@ -83,8 +101,11 @@ static void emergency_answered(void *owner, const struct event *response)
 	struct sip_draft draft = { 0 };
 
 	session->strans = NULL;
-	if (inbound_is_accepted(session->sessions->endpoint, strans, response, &draft))
-		accept_change(session, strans, &draft);
+	session_review(session);
+	if (!inbound_is_accepted(session->sessions->endpoint, strans, response, &draft))
+		return;
+	session_promise_state(session, NULL, response, &draft);
+	accept_change(session, strans, &draft);
 }
 
 void reinvite_take(struct session *session, struct sip_strans *strans)
@@ -110,9 +131,9 @@ void reinvite_take(struct session *session, struct sip_strans *strans)
 		hub_put(session->sessions->hub, request);
 		return;
 	}
-	if (session->leg.is_focus && *session->leg.party)
-		event_set_str(request, "user", session->leg.party);
+	leg_name_sender(&session->leg, request);
 	sip_strans_disown(session->strans);
 	session->strans = strans;
-	query_start(&session->query, session->sessions->hub, request, emergency_answered, session);
+	inbound_ask(session->sessions->endpoint, &session->query, request, emergency_answered,
+		    session);
 }

@@ -5,7 +5,6 @@
 #include "mcptt/relay.h"
 
 #include "mcptt/inbound.h"
-#include "port/query.h"
 
 struct relay {
 	struct relays *relays;
@@ -38,7 +37,7 @@ void relay_start(struct relays *relays, struct sip_strans *strans, struct event 
 	relay->relays = relays;
 	relay->strans = strans;
 	queue_push(&relays->pending, relay);
-	query_start(&relay->query, relays->endpoint->hub, request, answered, relay);
+	inbound_ask(relays->endpoint, &relay->query, request, answered, relay);
 }
 
 void relays_free(struct relays *relays)

@@ -89,6 +89,50 @@ void sessions_send_media(struct sessions *sessions, const struct event *event)
 	json_decref(targets);
 }
 
+/* Emergency state */
+
+void session_review(struct session *session)
+{
+	if (session->notices.count || session->reason)
+		timer_start(&session->turn, 0);
+}
+
+/* A joiner has asked for nothing, and is told in the same way (TS 24.379 10.1.1.4.2). */
+void session_promise_state(struct session *session, const struct event *request,
+			   const struct event *response, struct sip_draft *draft)
+{
+	const char *initiator = event_str(response, "initiator");
+	bool is_warned = event_int(response, "warning", 0) == WARNING_PARTLY_ACCEPTED;
+	bool is_news = event_is(response, "call.response") && event_level(response) != LEVEL_NONE &&
+		       (event_level(response) != event_level(request) ||
+			(initiator && !streq(initiator, event_str(request, "user"))));
+
+	if (!event_bool(response, "downgraded", false) &&
+	    !(session->leg.is_focus && (is_warned || is_news)))
+		return;
+	if (!is_warned) {
+		char *text = xasprintf("%d %s", WARNING_PARTLY_ACCEPTED,
+				       warning_text(WARNING_PARTLY_ACCEPTED));
+
+		sip_draft_warning(draft, session->sessions->hub->site->domain, text);
+		free(text);
+	}
+	event_free(session->true_state);
+	session->true_state = event_clone(response);
+}
+
+void session_send_state(struct session *session)
+{
+	struct sip_draft draft = { 0 };
+
+	if (session->true_state && session->state == SESSION_UP) {
+		mcptt_write_state(session->true_state, &draft);
+		sip_dialog_request(&session->dialog, "INFO", &draft, NULL, NULL);
+	}
+	event_free(session->true_state);
+	session->true_state = NULL;
+}
+
 /* Ending */
 
 static void free_session(void *owner)
@@ -101,7 +145,11 @@ static void free_session(void *owner)
 	timer_stop(&session->refresh.timer);
 	media_close(&session->media);
 	leg_free(&session->leg);
+	timer_stop(&session->turn);
+	while (session->notices.count)
+		event_free(queue_pop(&session->notices));
 	event_free(session->reason);
+	event_free(session->true_state);
 	free(session->identity);
 	free(session);
 }
@@ -111,6 +159,7 @@ void session_end(struct session *session)
 	session->state = SESSION_CLOSING;
 	leg_remove(&session->sessions->legs, &session->leg);
 	query_stop(&session->query);
+	query_stop(&session->handover);
 	if (session->strans && session->strans->status < 200)
 		sip_strans_refuse(session->strans, 487, "the call ended before it was answered");
 	sip_strans_disown(session->strans);
@@ -119,6 +168,7 @@ void session_end(struct session *session)
 	session->ctrans = NULL;
 	sip_dialog_end(&session->dialog);
 	timer_stop(&session->refresh.timer);
+	session_review(session);
 	timer_start(&session->end, 0);
 }
 
@@ -134,6 +184,8 @@ void session_release(struct session *session)
 	bool was_leg = session->leg.call_key != NULL;
 
 	leg_remove(&session->sessions->legs, &session->leg);
+	if (!timer_running(&session->end))
+		session_review(session);
 	if (session->is_pre_established && was_leg && !session->sessions->hub->stopping) {
 		call_control_send(&session->media, "disconnect", session->leg.origin);
 	} else if (session->state == SESSION_OFFERED) {
@@ -205,8 +257,11 @@ static void accepted(void *owner, bool confirmed)
 	struct session *session = owner;
 
 	session->strans = NULL;
-	if (confirmed)
+	if (confirmed) {
+		session_send_state(session);
+		session_review(session);
 		return;
+	}
 	session_report_release(session, NULL, "no_ack");
 	session->is_pre_established = false;
 	session_release(session);
@@ -235,6 +290,13 @@ void session_accept(struct session *session, struct sip_strans *strans, struct s
 	strans->owner = session;
 }
 
+static void take_turn(void *owner)
+{
+	struct session *session = owner;
+
+	session->sessions->send_notices(session);
+}
+
 struct session *session_new(struct sessions *sessions, const struct address *signalling)
 {
 	struct session *session = xalloc(sizeof(*session));
@@ -248,6 +310,7 @@ struct session *session_new(struct sessions *sessions, const struct address *sig
 	session->sdp_id = random_number() >> 1;
 	session->sdp_version = 1;
 	timer_init(&session->refresh.timer, hub_clock(sessions->hub), refresh_or_expire, session);
+	timer_init(&session->turn, hub_clock(sessions->hub), take_turn, session);
 	timer_init(&session->end, hub_clock(sessions->hub), free_session, session);
 	queue_push(&sessions->all, session);
 	return session;

@@ -20,6 +20,7 @@ struct sessions {
 	struct rtp_ports ports;
 	struct leg_table legs;
 	bool (*reinvite)(struct session *session, const struct event *request); /* to refresh one */
+	void (*send_notices)(struct session *session);
 
 	struct queue all;
 };
@@ -41,8 +42,14 @@ struct session {
 
 	struct sip_strans *strans; /* the request that we owe an answer, or whose ACK we await */
 	struct sip_ctrans *ctrans; /* our INVITE */
-	struct event *reason;	   /* the event that our re-INVITE is for; NULL for a refresh */
-	struct query query;
+	struct event *reason;	   /* the emergency.request that our INVITE is for, or NULL */
+	struct query query;	   /* for the request in `strans` */
+	struct query handover;	   /* offers the stages a call that we began without them */
+
+	struct queue notices;	  /* emergency.requests that wait for their turn */
+	struct timer turn;	  /* calls send_notices() */
+	usec_t glare_until;	  /* after a 491, no re-INVITE goes before this */
+	struct event *true_state; /* the response whose INFO follows the ACK */
 
 	uint32_t sdp_id;
 	unsigned sdp_version;
@@ -60,6 +67,9 @@ bool sessions_are_sending(const struct sessions *sessions);
 
 /* NULL if there is no room for it. Its dialog is still to be made. */
 struct session *session_new(struct sessions *sessions, const struct address *signalling);
+
+/* After anything that may let a waiting notice go, or leave it without a session. */
+void session_review(struct session *session);
 
 /* Frees it once the current turn of the loop is over. */
 void session_end(struct session *session);
@@ -79,6 +89,17 @@ void session_release(struct session *session);
 
 /* Adds the Contact and our SDP. */
 void session_describe(struct session *session, struct sip_draft *draft);
+
+/*
+ * Before a 200 that the stages have given; `request` is needed only for a call.response. If the
+ * call's emergency state is not what was asked for, the 200 gets warning 149, and an INFO is to
+ * follow its ACK.
+ */
+void session_promise_state(struct session *session, const struct event *request,
+			   const struct event *response, struct sip_draft *draft);
+
+/* Sends that INFO, if one is promised. */
+void session_send_state(struct session *session);
 
 /* Answers an INVITE or UPDATE with 200. The draft may already have a Warning. */
 void session_accept(struct session *session, struct sip_strans *strans, struct sip_draft *draft);

@@ -46,6 +46,7 @@ static void invite_answered(void *owner, const struct event *response)
 	take_role(session, response);
 	sdp_parse(&offer, sip_part(strans->request, SDP_TYPE));
 	session_answer_offer(session, &offer, response);
+	session_promise_state(session, session->leg.origin, response, &draft);
 	session_accept(session, strans, &draft);
 }
 
@@ -98,7 +99,23 @@ void uas_take_invite(struct sessions *sessions, struct sip_strans *strans)
 	if (is_for_later)
 		pre_established_accept(session, request, &offer);
 	else
-		query_start(&session->query, sessions->hub, request, invite_answered, session);
+		inbound_ask(sessions->endpoint, &session->query, request, invite_answered, session);
+}
+
+/* After warning 149 the server says whose emergency goes on, which may be news to the radios. */
+static void take_info(struct session *session, struct sip_strans *strans)
+{
+	struct hub_port *hub = session->sessions->hub;
+	struct event *news = inbound_read(session->sessions->endpoint, strans, session->leg.origin);
+
+	if (!news)
+		return;
+	sip_strans_respond(strans, 200, NULL);
+	if (event_is(news, "emergency.request") &&
+	    (session->leg.is_focus || streq(event_str(news, "user"), hub->site->identity) ||
+	     site_side_of(hub->site, event_party(news, ROLE_USER)) == SIDE_LMR))
+		event_set_str(news, "type", "sip.request");
+	hub_put(hub, news);
 }
 
 void uas_take_in_dialog(void *owner, struct sip_strans *strans)
@@ -116,7 +133,9 @@ void uas_take_in_dialog(void *owner, struct sip_strans *strans)
 		reinvite_take(session, strans);
 	} else if (streq(method, "REFER") && session->is_pre_established) {
 		pre_established_take_refer(session, strans);
-	} else if (streq(method, "INFO") || streq(method, "OPTIONS")) {
+	} else if (streq(method, "INFO")) {
+		take_info(session, strans);
+	} else if (streq(method, "OPTIONS")) {
 		sip_strans_respond(strans, 200, NULL);
 	} else {
 		inbound_refuse_method(strans);

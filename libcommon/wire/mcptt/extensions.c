@@ -86,8 +86,12 @@ void our_body_write(const struct event *event, struct sip_draft *draft)
 	struct event *body = event_new_record();
 
 	copy_what_needs_it(body, event, event_type(event), has_only_our_form(event_type(event)));
+
+	/* In a request, mcptt-info has it. */
+	if (event_is_request(event))
+		event_remove(body, "constituent");
 	if (event_field_at(body, 0))
-		event_format(body, sip_draft_part(draft, OUR_BODY_TYPE));
+		event_format(body, sip_draft_optional_part(draft, OUR_BODY_TYPE));
 	event_free(body);
 }
 

@@ -8,6 +8,7 @@
 #include <strings.h>
 
 #include "base/text.h"
+#include "event/result.h"
 #include "wire/mcptt/extensions.h"
 #include "wire/mcptt/read_affiliation.h"
 #include "wire/mcptt/read_call.h"
@@ -21,6 +22,7 @@ static const struct reader {
 	void (*read)(struct reading *reading);
 } readers[] = {
 	{ "INVITE", NULL, read_invite },
+	{ "INFO", NULL, read_info },
 	{ "REFER", NULL, read_refer },
 	{ "BYE", NULL, read_release },
 	{ "CANCEL", NULL, read_release },
@@ -90,9 +92,28 @@ static void read_alternatives(const struct sip_message *response, struct event *
 	xml_free(info);
 }
 
+/* A private call has no state but its own, so all that it can be denied is its level. */
+static void read_downgrade(const struct sip_message *response, struct event *event)
+{
+	struct reading reading = { response, NULL, event,
+				   xml_parse(sip_part(response, INFO_TYPE)) };
+
+	if (mcptt_warning(response) == WARNING_PARTLY_ACCEPTED ||
+	    (event_is(event, "private.response") &&
+	     reading_indicator(&reading, "emergency-ind") == 0 &&
+	     reading_indicator(&reading, "imminentperil-ind") != 1))
+		event_set_bool(event, "downgraded", true);
+	xml_free(reading.info);
+}
+
 void mcptt_read_response(const struct sip_message *response, struct event *event)
 {
+	bool is_private = event_is(event, "private.response") ||
+			  (event_is(event, "emergency.response") && !event_has(event, "group"));
+
 	our_body_read(response, event);
 	if (event_is(event, "private.response") && response->status >= 300)
 		read_alternatives(response, event);
+	if (is_private && response->status / 100 == 2)
+		read_downgrade(response, event);
 }

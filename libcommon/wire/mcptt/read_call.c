@@ -1,6 +1,6 @@
 /*
  * An INVITE without a To tag is a private call if its session-type says so, and otherwise a group
- * call if it shows any sign of MCPTT. One with a tag counts only in a group call, and only with an
+ * call if it shows any sign of MCPTT. One with a tag counts only with an
  * emergency or imminent peril indicator. A URI with a "gr" parameter is taken to name a session
  * rather than a group.
  */
@@ -12,6 +12,7 @@
 #include "event/check.h"
 #include "wire/mcptt/extensions.h"
 #include "wire/sip/describe.h"
+#include "wire/sip/sdp.h"
 
 static bool has_tag(const struct sip_message *message, const char *header)
 {
@@ -71,23 +72,72 @@ static void read_group_call(struct reading *reading, const char *kind)
 		event_set_str(reading->event, "group", message->uri);
 }
 
+/* SDP cannot say more than two digits of an implicit request's priority. */
+static void read_requested_priority(struct reading *reading)
+{
+	int64_t of_offer = event_int(reading->event, "priority", -1);
+	uint64_t priority;
+
+	if (text_to_number(xml_value(reading->info, "user-requested-priority"), 255, &priority) &&
+	    (of_offer < 0 || (of_offer == SDP_MAX_PRIORITY && priority > SDP_MAX_PRIORITY)))
+		event_set_int(reading->event, "priority", (int64_t)priority);
+}
+
+static bool gives_level(const struct reading *reading)
+{
+	return reading_indicator(reading, "emergency-ind") >= 0 ||
+	       reading_indicator(reading, "imminentperil-ind") >= 0;
+}
+
+/* A client's re-INVITE need not name it: then it is from the far end of the dialog. */
+static void read_change_of_level(struct reading *reading)
+{
+	const struct event *dialog = reading->dialog;
+	const char *far_end =
+		event_str(dialog, event_side(dialog, "src") == SIDE_IWF ? "target" : "user");
+	const char *user = or_else(xml_value(reading->info, "mcptt-calling-user-id"), far_end);
+
+	reading_set_type(reading, "emergency.request");
+	event_copy_key(reading->event, dialog, "group");
+	event_set_str(reading->event, "user", user);
+	if (event_is(dialog, "private.request"))
+		event_set_str(reading->event, "target",
+			      event_str(dialog, streq(user, event_str(dialog, "user")) ? "target"
+										       : "user"));
+	read_shared_leg(reading);
+	read_level(reading);
+	read_circumstances(reading);
+}
+
+/* What follows a 200 with warning 149. Only whose emergency it is makes it more than a remark. */
+void read_info(struct reading *reading)
+{
+	const char *user = xml_value(reading->info, "mcptt-calling-user-id");
+
+	if (!gives_level(reading))
+		return;
+	event_set_str(reading->event, "level", level_names[LEVEL_NONE]);
+	read_level(reading);
+	event_remove(reading->event, "alert");
+	if (!user || event_level(reading->event) == LEVEL_NONE || !reading->dialog ||
+	    !event_is(reading->dialog, "call.request"))
+		return;
+	reading_set_type(reading, "emergency.request");
+	event_copy_key(reading->event, reading->dialog, "group");
+	event_set_str(reading->event, "user", user);
+	read_circumstances(reading);
+}
+
 void read_invite(struct reading *reading)
 {
 	const struct sip_message *message = reading->message;
 	const char *kind = xml_value(reading->info, "session-type");
 
 	if (message->to.tag) {
-		if (reading->dialog &&
-		    (reading_indicator(reading, "emergency-ind") >= 0 ||
-		     reading_indicator(reading, "imminentperil-ind") >= 0) &&
-		    event_is(reading->dialog, "call.request")) {
-			reading_set_type(reading, "emergency.request");
-			event_copy_key(reading->event, reading->dialog, "group");
-			event_set_str(reading->event, "user",
-				      or_else(xml_value(reading->info, "mcptt-calling-user-id"),
-					      event_str(reading->dialog, "user")));
-			read_level(reading);
-		}
+		if (reading->dialog && gives_level(reading) &&
+		    (event_is(reading->dialog, "call.request") ||
+		     event_is(reading->dialog, "private.request")))
+			read_change_of_level(reading);
 		return;
 	}
 	if (streq(kind, "private") || streq(kind, "first-to-answer"))
@@ -100,7 +150,8 @@ void read_invite(struct reading *reading)
 		return;
 	private_params_read(reading->info, reading->event);
 	read_level(reading);
-	read_location(reading);
+	read_circumstances(reading);
+	read_requested_priority(reading);
 	read_features(reading);
 }
 

@@ -7,6 +7,9 @@
 /* A call; or within a dialog, a change of its emergency level. */
 void read_invite(struct reading *reading);
 
+/* The true emergency state of a call, from its controlling function. */
+void read_info(struct reading *reading);
+
 /* Joining or leaving a call over a pre-established session. */
 void read_refer(struct reading *reading);
 

@@ -1,9 +1,12 @@
 /*
  * The first test in read_message() that fits decides, so their order matters. A regroup or key body
  * comes before anything in mcptt-info. The acknowledgement of an alert gets its parties but no
- * type, and an alert that also declares an emergency is read as the emergency.
+ * type, and an alert that also declares an emergency is read as the emergency. A
+ * cancel of both is read as that of the alert, with the `level` none.
  */
 #include "wire/mcptt/read_message.h"
+
+#include "event/check.h"
 
 static void read_regroup(struct reading *reading)
 {
@@ -45,11 +48,15 @@ void read_message(struct reading *reading)
 		event_set_bool(reading->event, "active", reading_indicator(reading, "alert-ind"));
 		event_set_str(reading->event, "initiator",
 			      xml_value(reading->info, "originated-by"));
-		read_location(reading);
+		read_circumstances(reading);
+		if (reading_indicator(reading, "alert-ind") == 0 &&
+		    reading_indicator(reading, "emergency-ind") == 0)
+			event_set_str(reading->event, "level", level_names[LEVEL_NONE]);
 	} else if (reading_indicator(reading, "emergency-ind") >= 0 ||
 		   reading_indicator(reading, "imminentperil-ind") >= 0) {
 		reading_set_type(reading, "emergency.request");
 		read_group_parties(reading);
 		read_level(reading);
+		read_circumstances(reading);
 	}
 }

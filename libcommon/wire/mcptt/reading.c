@@ -7,6 +7,8 @@
 
 #include "base/text.h"
 #include "event/check.h"
+#include "wire/mcptt/client_id.h"
+#include "wire/mcptt/location.h"
 
 void reading_set_type(struct reading *reading, const char *type)
 {
@@ -50,6 +52,21 @@ void read_caller(struct reading *reading)
 	sip_party_free(&asserted);
 }
 
+/* An IWF that calls for a radio under its own affiliation gives its own client ID. */
+void read_shared_leg(struct reading *reading)
+{
+	const char *client = xml_value(reading->info, "mcptt-client-id");
+	struct sip_party asserted = { 0 };
+	char id[CLIENT_ID_SIZE];
+
+	if (client &&
+	    sip_party_parse(&asserted, sip_header(reading->message, "p-asserted-identity")) &&
+	    streq(client, client_id(asserted.uri, id)) &&
+	    !streq(asserted.uri, event_str(reading->event, "user")))
+		event_set_str(reading->event, "leg", asserted.uri);
+	sip_party_free(&asserted);
+}
+
 /* Toward a controlling function the request names the group; from one, the member. */
 void read_group_parties(struct reading *reading)
 {
@@ -60,6 +77,7 @@ void read_group_parties(struct reading *reading)
 
 	event_set_str(reading->event, "group", or_else(group, addressed));
 	read_caller(reading);
+	read_shared_leg(reading);
 	if (group && !streq(target, group))
 		event_set_str(reading->event, "target", target);
 }
@@ -88,30 +106,30 @@ void read_level(struct reading *reading)
 	else if ((emergency == 0 || peril == 0) && event_is(reading->event, "emergency.request"))
 		event_set_str(reading->event, "level", level_names[LEVEL_NONE]);
 	event_set_str(reading->event, "initiator", xml_value(reading->info, "originated-by"));
+
+	/* An emergency always comes with an alert-ind, so only in a cancel does false end one. */
+	int alert = reading_indicator(reading, "alert-ind");
+
+	if (alert == emergency &&
+	    (alert == 1 || (alert == 0 && event_has(reading->event, "level") && peril != 1)))
+		event_set_bool(reading->event, "alert", alert);
 }
 
-static json_t *rounded_degrees(double degrees)
-{
-	return json_real((double)(int64_t)(degrees * 1e6 + (degrees < 0 ? -0.5 : 0.5)) / 1e6);
-}
-
-/* TS 23.032 6.1 */
-void read_location(struct reading *reading)
+void read_circumstances(struct reading *reading)
 {
 	struct xml_node *report = mcptt_parse_part(reading->message, LOCATION_TYPE, reading->event);
 	const struct xml_node *place = xml_find(report, "CurrentCoordinate");
+	const char *constituent = xml_value(reading->info, "associated-group-id");
+	char uri[URI_MAX_LENGTH + 1];
 	uint64_t latitude, longitude;
+	struct diag ignored;
 
-	if (text_to_number(xml_value(place, "latitude"), 0xffffff, &latitude) &&
-	    text_to_number(xml_value(place, "longitude"), 0xffffff, &longitude))
-		event_set_json(
-			reading->event, "location",
-			json_pack("{so so}", "lat",
-				  rounded_degrees((latitude >> 23 ? -90.0 : 90.0) *
-						  (double)(latitude & 0x7fffff) / (1 << 23)),
-				  "lon",
-				  rounded_degrees(360.0 *
-						  ((double)(longitude ^ 0x800000) - 0x800000) /
-						  (1 << 24))));
+	if (text_to_number(xml_value(place, "latitude"), COORDINATE_MAX, &latitude) &&
+	    text_to_number(xml_value(place, "longitude"), COORDINATE_MAX, &longitude))
+		coordinates_to_event(
+			(struct coordinates){ (uint32_t)latitude, (uint32_t)longitude },
+			reading->event);
+	if (constituent && uri_canonical(constituent, uri, &ignored) == 0)
+		event_set_str(reading->event, "constituent", uri);
 	xml_free(report);
 }

@@ -32,8 +32,13 @@ void read_caller(struct reading *reading);
 void read_group_parties(struct reading *reading);
 void read_private_parties(struct reading *reading);
 
-/* These set `level` and `initiator`; and `location`. */
+/* Sets `leg`, if `user` is a radio that shares one. */
+void read_shared_leg(struct reading *reading);
+
+/* Sets `level` and `initiator`; and `alert`, if the request also raises or cancels one. */
 void read_level(struct reading *reading);
-void read_location(struct reading *reading);
+
+/* Sets `location` and `constituent`. */
+void read_circumstances(struct reading *reading);
 
 #endif

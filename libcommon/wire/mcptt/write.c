@@ -5,14 +5,15 @@
  */
 #include "wire/mcptt/write.h"
 
-#include <math.h>
 #include <stdio.h>
 #include <time.h>
 
 #include "base/text.h"
 #include "event/check.h"
 #include "event/result.h"
+#include "wire/mcptt/client_id.h"
 #include "wire/mcptt/extensions.h"
+#include "wire/mcptt/location.h"
 
 enum tristate {
 	UNSAID,
@@ -28,13 +29,16 @@ struct info {
 	const char *calling_group;
 	enum tristate emergency, alert, peril;
 	bool broadcast;
+	const char *associated_group;
 	const char *originated_by;
+	const char *client_of; /* whose client ID is given */
 	struct buf any_ext;
 };
 
 struct writing {
 	const struct event *event;
 	enum mcptt_role role;
+	bool is_message; /* rather than an INVITE */
 	const struct site *site;
 	struct sip_draft *draft;
 };
@@ -56,6 +60,7 @@ static void add_indicator(struct buf *out, const char *name, enum tristate value
 static void write_info(struct info *info, struct sip_draft *draft)
 {
 	struct buf *out = sip_draft_part(draft, INFO_TYPE);
+	char client[CLIENT_ID_SIZE];
 
 	buf_add_text(out, XML_DECLARATION
 		     "<mcpttinfo xmlns=\"urn:3gpp:ns:mcpttInfo:1.0\"><mcptt-Params>");
@@ -68,26 +73,44 @@ static void write_info(struct info *info, struct sip_draft *draft)
 	add_indicator(out, "alert-ind", info->alert);
 	add_indicator(out, "imminentperil-ind", info->peril);
 	buf_add_text(out, info->broadcast ? "<broadcast-ind>true</broadcast-ind>" : "");
+	add_uri(out, "associated-group-id", info->associated_group);
 	add_uri(out, "originated-by", info->originated_by);
+	if (info->client_of)
+		xml_add(out,
+			"<mcptt-client-id type=\"Normal\"><mcpttString>%s</mcpttString></mcptt-client-id>",
+			client_id(info->client_of, client));
 	if (info->any_ext.length)
 		buf_printf(out, "<anyExt>%s</anyExt>", info->any_ext.data);
 	buf_add_text(out, "</mcptt-Params></mcpttinfo>");
 	buf_free(&info->any_ext);
 }
 
-/* On a leg that the radios share, the server knows only the identity that is affiliated. */
+/*
+ * On a leg that the radios share, the radio is the caller and the IWF's is the client that is
+ * affiliated. With AS_LEG the IWF is the caller too, and only what the radio raises names it.
+ */
 static struct info group_info(const struct writing *writing)
 {
 	const struct event *event = writing->event;
 	const char *group = event_str(event, "group"), *initiator = event_str(event, "initiator");
+	const char *leg = event_str(event, "leg"), *user = or_else(event_str(event, "user"), leg);
+	bool raises = event_is(event, "alert.request") ? event_bool(event, "active", true)
+						       : event_level(event) != LEVEL_NONE;
 	struct info info = {
 		.request_uri = writing->role == AS_FOCUS
 				       ? or_else(event_str(event, "target"), group)
 				       : group,
-		.calling_user = or_else(event_str(event, "leg"), event_str(event, "user")),
+		.calling_user = writing->role == AS_LEG ? leg : user,
 		.calling_group = writing->role == AS_FOCUS ? group : NULL,
+		.associated_group = event_str(event, "constituent"),
+		.client_of = writing->role == AS_FOCUS ? NULL : leg,
 	};
 
+	if (writing->role == AS_LEG && raises)
+		initiator = user;
+	else if (writing->role == AS_LEG && initiator &&
+		 site_side_of(writing->site, (struct party){ .uri = initiator }) == SIDE_LMR)
+		initiator = NULL;
 	info.originated_by = streq(initiator, info.calling_user) ? NULL : initiator;
 	return info;
 }
@@ -103,8 +126,9 @@ static void set_level(const struct writing *writing, struct info *info, bool eve
 	sip_add_line(&writing->draft->headers, "Resource-Priority: %s",
 		     or_else(writing->site->mcptt.resource_priority[level], priorities[level]));
 	if (level == LEVEL_EMERGENCY) {
+		/* In a MESSAGE, that would cancel the user's alert (TS 24.379 12.1.3.2). */
 		info->emergency = YES;
-		info->alert = NO;
+		info->alert = writing->is_message ? UNSAID : NO;
 	} else if (level == LEVEL_PERIL) {
 		info->peril = YES;
 	} else if (streq(event_str(writing->event, "was"), level_names[LEVEL_PERIL])) {
@@ -115,25 +139,30 @@ static void set_level(const struct writing *writing, struct info *info, bool eve
 	}
 }
 
-/* TS 23.032 6.1; the longitude comes first. */
-static void write_location(const struct writing *writing)
+/* TS 24.379 F.3; the longitude comes first. */
+static void write_location(const struct event *event, struct sip_draft *draft)
 {
-	json_t *location = event_json(writing->event, "location");
-	double latitude, longitude;
+	bool is_urgent = event_level(event) != LEVEL_NONE || event_is(event, "alert.request");
+	struct coordinates place;
 
-	if (json_unpack(location, "{sF sF}", "lat", &latitude, "lon", &longitude) == 0 &&
-	    fabs(latitude) <= 90 && fabs(longitude) <= 180)
-		buf_printf(sip_draft_part(writing->draft, LOCATION_TYPE),
+	if (coordinates_from_event(&place, event))
+		buf_printf(sip_draft_part(draft, LOCATION_TYPE),
 			   XML_DECLARATION
 			   "<location-info xmlns=\"urn:3gpp:ns:mcpttLocationInfo:1.0\">"
-			   "<Report ReportType=\"Emergency\"><CurrentLocation><CurrentCoordinate>"
-			   "<longitude type=\"Normal\"><threebytes>%ld</threebytes></longitude>"
-			   "<latitude type=\"Normal\"><threebytes>%ld</threebytes></latitude>"
+			   "<Report ReportType=\"%s\"><CurrentLocation><CurrentCoordinate>"
+			   "<longitude type=\"Normal\"><threebytes>%u</threebytes></longitude>"
+			   "<latitude type=\"Normal\"><threebytes>%u</threebytes></latitude>"
 			   "</CurrentCoordinate></CurrentLocation></Report></location-info>",
-			   (long)floor(longitude * (1 << 24) / 360) & 0xffffff,
-			   MIN((long)(fabs(latitude) * (1 << 23) / 90), 0x7fffff) | (latitude < 0)
-											    << 23);
-	json_decref(location);
+			   is_urgent ? "Emergency" : "NonEmergency", place.longitude,
+			   place.latitude);
+}
+
+static void add_priority(const struct event *event, struct info *info)
+{
+	if (event_has(event, "priority"))
+		buf_printf(&info->any_ext,
+			   "<user-requested-priority>%" PRId64 "</user-requested-priority>",
+			   event_int(event, "priority", 0));
 }
 
 static void write_callee(const struct writing *writing)
@@ -155,11 +184,12 @@ static void write_group_call(const struct writing *writing)
 		or_else(event_str(writing->event, "kind"), call_kind_names[KIND_PREARRANGED]);
 	info.broadcast = event_bool(writing->event, "broadcast", false);
 	set_level(writing, &info, event_is(writing->event, "emergency.request"));
-	if (writing->role == AS_PARTICIPANT && event_level(writing->event) == LEVEL_NONE &&
+	add_priority(writing->event, &info);
+	if (writing->role != AS_FOCUS && event_level(writing->event) == LEVEL_NONE &&
 	    event_is(writing->event, "call.request"))
 		info.originated_by = NULL;
 	write_info(&info, writing->draft);
-	write_location(writing);
+	write_location(writing->event, writing->draft);
 }
 
 static void write_private_call(const struct writing *writing)
@@ -171,8 +201,26 @@ static void write_private_call(const struct writing *writing)
 		     streq(event_str(event, "commencement"), "manual") ? "Manual" : "Auto");
 	set_level(writing, &info, false);
 	private_params_write(event, &info.any_ext);
+	add_priority(event, &info);
 	write_info(&info, writing->draft);
 	write_callee(writing);
+	write_location(event, writing->draft);
+}
+
+static void write_emergency(const struct writing *writing)
+{
+	const struct event *event = writing->event;
+	struct info info = { .session_type = "private",
+			     .request_uri = event_str(event, "target"),
+			     .calling_user = event_str(event, "user") };
+
+	if (event_has(event, "group")) {
+		write_group_call(writing);
+		return;
+	}
+	set_level(writing, &info, true);
+	write_info(&info, writing->draft);
+	write_location(event, writing->draft);
 }
 
 static void write_conference(const struct writing *writing)
@@ -206,21 +254,11 @@ static void write_conference(const struct writing *writing)
 
 /* Affiliation (TS 24.379 9.3.1, in the form that is about one group) */
 
-/* The same user always gets the same client ID: a UUID that ends in a hash of its name. */
-static void client_id(const char *user, char id[48])
-{
-	uint64_t hash = UINT64_C(14695981039346656037);
-
-	for (; *user; user++)
-		hash = (hash ^ (uint8_t)*user) * UINT64_C(1099511628211);
-	snprintf(id, 48, "urn:uuid:1f7f0000-0000-4000-8000-%012" PRIx64, hash >> 16);
-}
-
 static void write_pidf(const struct writing *writing, bool affiliated, bool is_notice)
 {
 	const char *user = or_else(event_str(writing->event, "user"), "");
 	struct buf *out = sip_draft_part(writing->draft, PIDF_TYPE);
-	char client[48];
+	char client[CLIENT_ID_SIZE];
 
 	client_id(user, client);
 	xml_add(out,
@@ -247,7 +285,7 @@ static void write_users_pidf(const struct writing *writing)
 	const char *user = or_else(event_str(writing->event, "user"), "");
 	struct buf *out = sip_draft_part(writing->draft, PIDF_TYPE);
 	json_t *groups = event_json(writing->event, "groups");
-	char client[48];
+	char client[CLIENT_ID_SIZE];
 
 	client_id(user, client);
 	xml_add(out,
@@ -291,7 +329,7 @@ static void write_alert(const struct writing *writing)
 
 	info.alert = event_bool(writing->event, "active", true) ? YES : NO;
 	write_info(&info, writing->draft);
-	write_location(writing);
+	write_location(writing->event, writing->draft);
 }
 
 static void write_callback(const struct writing *writing)
@@ -360,7 +398,7 @@ static const struct {
 	void (*write)(const struct writing *writing);
 } writers[] = {
 	{ "call.request", write_group_call },
-	{ "emergency.request", write_group_call },
+	{ "emergency.request", write_emergency },
 	{ "private.request", write_private_call },
 	{ "conference.state", write_conference },
 	{ "affiliation.request", write_publish },
@@ -382,20 +420,23 @@ static void write_service_headers(const char *asserted, struct sip_draft *draft)
 	sip_add_line(&draft->headers, "P-Asserted-Identity: <%s>", asserted);
 }
 
-void mcptt_write_request(const struct event *event, enum mcptt_role role, const struct site *site,
-			 struct sip_draft *draft)
+void mcptt_write_request(const struct event *event, const char *method, enum mcptt_role role,
+			 const struct site *site, struct sip_draft *draft)
 {
+	struct writing writing = { event, role, streq(method, "MESSAGE"), site, draft };
+
 	write_service_headers(site->identity, draft);
 	for (size_t i = 0; i < ARRAY_SIZE(writers); i++)
 		if (event_is(event, writers[i].type))
-			writers[i].write(&(struct writing){ event, role, site, draft });
+			writers[i].write(&writing);
 	our_body_write(event, draft);
 }
 
 void mcptt_write_subscribe(const struct event *event, const struct site *site,
 			   struct sip_draft *draft)
 {
-	struct info info = group_info(&(struct writing){ event, AS_PARTICIPANT, site, draft });
+	struct info info =
+		group_info(&(struct writing){ event, AS_PARTICIPANT, false, site, draft });
 
 	write_service_headers(site->identity, draft);
 	sip_add_line(&draft->headers, "Event: presence");
@@ -412,14 +453,32 @@ void mcptt_write_subscribe(const struct event *event, const struct site *site,
 		info.calling_user);
 }
 
-/* A refusal of an emergency or alert negates the request (TS 24.379 6.3.3.1.14). */
+void mcptt_write_state(const struct event *response, struct sip_draft *draft)
+{
+	enum level level =
+		event_bool(response, "downgraded", false) ? LEVEL_NONE : event_level(response);
+	struct info info = {
+		.calling_user = level == LEVEL_NONE ? NULL : event_str(response, "initiator"),
+		.calling_group = event_str(response, "group"),
+		.emergency = level == LEVEL_EMERGENCY ? YES : NO,
+		.peril = level == LEVEL_PERIL ? YES : NO,
+		.associated_group = event_str(response, "constituent"),
+	};
+
+	sip_add_line(&draft->headers, "Info-Package: g.3gpp.mcptt-info");
+	sip_add_line(&draft->headers, "Content-Disposition: Info-Package");
+	write_info(&info, draft);
+	write_location(response, draft);
+}
+
+/* A refusal of an emergency or alert gives what holds instead (TS 24.379 6.3.3.1.14). */
 static void write_refusal_body(const struct event *event, struct sip_draft *draft)
 {
 	struct event *alternatives = event_object(event, "alternatives");
 	struct info info = { 0 };
 
 	if (event_is(event, "emergency.response"))
-		info.emergency = NO;
+		info.emergency = event_level(event) == LEVEL_EMERGENCY ? YES : NO;
 	if (event_is(event, "emergency.response") || event_is(event, "alert.response"))
 		info.alert = NO;
 	if (event_field_at(alternatives, 0))

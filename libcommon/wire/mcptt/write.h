@@ -11,11 +11,15 @@
 
 enum mcptt_role {
 	AS_PARTICIPANT, /* the request goes to the group's controlling function */
+	AS_LEG,		/* likewise, but the caller is `leg`, for a server that knows no radios */
 	AS_FOCUS,	/* it goes from there to a member */
 };
 
-void mcptt_write_request(const struct event *event, enum mcptt_role role, const struct site *site,
-			 struct sip_draft *draft);
+void mcptt_write_request(const struct event *event, const char *method, enum mcptt_role role,
+			 const struct site *site, struct sip_draft *draft);
+
+/* The INFO that warning 149 promises: the emergency state that a response of the stages gives. */
+void mcptt_write_state(const struct event *response, struct sip_draft *draft);
 
 /* Returns the status. The caller adds the Warning. */
 int mcptt_write_response(const struct event *event, struct sip_draft *draft);

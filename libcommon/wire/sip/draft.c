@@ -42,7 +42,16 @@ void sip_draft_warning(struct sip_draft *draft, const char *host, const char *te
 struct buf *sip_draft_part(struct sip_draft *draft, const char *type)
 {
 	draft->parts[draft->part_count].type = type;
+	draft->parts[draft->part_count].is_optional = false;
 	return &draft->parts[draft->part_count++].body;
+}
+
+struct buf *sip_draft_optional_part(struct sip_draft *draft, const char *type)
+{
+	struct buf *body = sip_draft_part(draft, type);
+
+	draft->parts[draft->part_count - 1].is_optional = true;
+	return body;
 }
 
 static bool any_part_holds(const struct sip_draft *draft, const char *text)
@@ -65,8 +74,11 @@ static void join_parts(struct sip_draft *draft, struct buf *body)
 
 	sip_add_line(&draft->headers, "Content-Type: multipart/mixed;boundary=%s", boundary);
 	for (size_t i = 0; i < draft->part_count; i++) {
-		buf_printf(body, "--%s\r\nContent-Type: %s\r\n\r\n", boundary,
-			   draft->parts[i].type);
+		buf_printf(body, "--%s\r\nContent-Type: %s\r\n%s\r\n", boundary,
+			   draft->parts[i].type,
+			   draft->parts[i].is_optional
+				   ? "Content-Disposition: render;handling=optional\r\n"
+				   : "");
 		buf_add(body, draft->parts[i].body.data, draft->parts[i].body.length);
 		buf_add_text(body, "\r\n");
 	}

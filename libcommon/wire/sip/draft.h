@@ -11,6 +11,7 @@ struct sip_draft {
 	size_t part_count;
 	struct {
 		const char *type;
+		bool is_optional;
 		struct buf body;
 	} parts[SIP_DRAFT_MAX_PARTS];
 };
@@ -28,6 +29,9 @@ void sip_draft_warning(struct sip_draft *draft, const char *host, const char *te
 
 /* Returns the buffer to write the part's body into. The type is borrowed. */
 struct buf *sip_draft_part(struct sip_draft *draft, const char *type);
+
+/* Among several parts, one that a peer which does not know its type may skip (RFC 5621). */
+struct buf *sip_draft_optional_part(struct sip_draft *draft, const char *type);
 
 /* Adds the draft to the start line and headers in `message`, and empties it. It may be NULL. */
 void sip_draft_finish(struct sip_draft *draft, struct buf *message);

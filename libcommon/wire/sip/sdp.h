@@ -9,6 +9,7 @@
 #define SDP_TYPE "application/sdp"
 #define SDP_MAX_FORMATS 16
 #define SDP_MAX_STREAMS 8
+#define SDP_MAX_PRIORITY 99 /* the ABNF of mc_priority allows two digits */
 
 struct sdp_format {
 	uint8_t payload_type;
