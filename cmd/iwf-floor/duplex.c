@@ -1,7 +1,7 @@
 /* A full-duplex private call has no floor: both may talk, and whoever asks is told so. */
 #include "duplex.h"
 
-#include "voice.h"
+#include "burst.h"
 
 struct duplex {
 	struct voice *voices[2]; /* by the talker's side */

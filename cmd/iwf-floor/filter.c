@@ -1,9 +1,9 @@
 /* The stage: follows the calls that iwf-groupcall announces, and hands each event to its call. */
 #include "filter.h"
 
+#include "burst.h"
 #include "lifetime.h"
 #include "refusal.h"
-#include "voice.h"
 
 static bool open_option;
 

@@ -1,10 +1,10 @@
 /* Makes and ends calls and their legs, and picks the arbiter. */
 #include "lifetime.h"
 
+#include "burst.h"
 #include "controller.h"
 #include "duplex.h"
 #include "relay.h"
-#include "voice.h"
 
 static enum side arbiter_of(const struct floor *floor, const struct event *started)
 {

@@ -1,7 +1,7 @@
 /* Answers events that no call can take. */
 #include "refusal.h"
 
-#include "voice.h"
+#include "burst.h"
 
 void call_refuse(struct stage *stage, const struct event *event, enum result why)
 {

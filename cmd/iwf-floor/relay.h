@@ -6,7 +6,7 @@
 #ifndef IWF_FLOOR_RELAY_H
 #define IWF_FLOOR_RELAY_H
 
-#include "voice.h"
+#include "burst.h"
 
 extern const struct arbiter_ops relay_ops;
 

@@ -5,7 +5,7 @@
 #ifndef IWF_FLOOR_SERVER_H
 #define IWF_FLOOR_SERVER_H
 
-#include "voice.h"
+#include "burst.h"
 
 enum server_state {
 	G_IDLE,

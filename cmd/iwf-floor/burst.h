@@ -3,8 +3,8 @@
  * is still being set up, so that first words are not lost; for the group's voice_buffer_ms at most.
  * Every frame that comes in goes out: to a side, or marked as dropped.
  */
-#ifndef IWF_FLOOR_VOICE_H
-#define IWF_FLOOR_VOICE_H
+#ifndef IWF_FLOOR_BURST_H
+#define IWF_FLOOR_BURST_H
 
 #include "call.h"
 

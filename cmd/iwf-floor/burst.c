@@ -1,4 +1,4 @@
-#include "voice.h"
+#include "burst.h"
 
 #include "event/output.h"
 
