@@ -20,7 +20,7 @@ struct call {
 	bool participating;
 	enum encryption_policy encryption;
 	struct dict legs[2]; /* struct codec_list, by leg_key() */
-	uint64_t changes;    /* counts those of the legs */
+	uint64_t changes;    /* counts those of the legs and the policy */
 	struct dict streams;
 };
 

@@ -22,7 +22,6 @@ static void change_leg(struct call *call, const struct event *news, enum side si
 		*codecs = codec_list_from_event(news, CODEC_NONE);
 		dict_put(&call->legs[side], key, codecs);
 	}
-	call->changes++;
 }
 
 static void take_call_state(void *state, struct event *news)
@@ -36,10 +35,11 @@ static void take_call_state(void *state, struct event *news)
 	if (streq(change, "started"))
 		call->participating = streq(event_str(news, "role"), "participating") &&
 				      !event_has(news, "private");
-	if (event_has(news, "private"))
+	if (event_has(news, "private") && streq(change, "started"))
 		call->encryption = ENCRYPTION_ALLOWED;
 	if (encryption >= 0)
 		call->encryption = (enum encryption_policy)encryption;
+	call->changes++;
 	if (streq(change, "ended"))
 		end_call(call);
 	else if ((side == SIDE_MCPTT || side == SIDE_LMR) &&

@@ -1,3 +1,9 @@
+/*
+ * A stream is one talker's frames toward the MCPTT side or toward one talkgroup. It has a route for
+ * each codec that a listener there gets, and plans them anew when the speech, the legs, the
+ * `targets` or the policy change. A backlog for one listener is a stream of its own, so that it
+ * does not disturb the coders of those who hear the talker live.
+ */
 #include "stream.h"
 
 #include "chain.h"
@@ -21,6 +27,8 @@ struct stream {
 	enum side to;
 	enum side talker_side;
 	struct party talker;
+	bool is_backlog;
+	char *targets;	    /* as iwf-floor gave them, in JSON; NULL: the whole side */
 	struct event *last; /* the latest frame, as the pattern for what comes out */
 	int64_t next_seq;   /* -1: unknown */
 
@@ -43,6 +51,15 @@ struct stream {
 static struct stage *stage_of(const struct stream *stream)
 {
 	return &stream->call->transcoder->stage;
+}
+
+static const char *policy_objection(const struct stream *stream)
+{
+	if (stream->call->encryption == ENCRYPTION_REQUIRED && !stream->encrypted)
+		return "encryption_required";
+	if (stream->call->encryption == ENCRYPTION_FORBIDDEN && stream->encrypted)
+		return "encryption_forbidden";
+	return NULL;
 }
 
 /* Output */
@@ -78,8 +95,13 @@ static void report_once(struct stream *stream, const char *text)
 
 static struct event *about_stream(const struct stream *stream, const char *type, enum side to)
 {
-	struct event *event =
-		stage_event(stage_of(stream), type, to, event_party(stream->last, ROLE_GROUP));
+	struct party group = event_party(stream->last, ROLE_GROUP);
+
+	/* Voice between two LMR systems is addressed to the listeners' talkgroup. */
+	if (to == SIDE_LMR)
+		group.lmr = or_else(event_str(stream->last, "talker_group"), group.lmr);
+
+	struct event *event = stage_event(stage_of(stream), type, to, group);
 
 	event_set_party(event, ROLE_USER, stream->talker);
 	event_copy_key(event, stream->last, "session");
@@ -95,6 +117,8 @@ static void refuse(struct stream *stream, const char *reason, json_t *targets, c
 
 	event_set_str(refused, "reason", reason);
 	event_set_json(refused, "targets", targets);
+	if (event_has(stream->last, "talker_group"))
+		event_append(refused, "targets", event_str(stream->last, "lmr_group"));
 	event_set_str(refused, "detail", detail);
 	stage_send(refused);
 	if (detail)
@@ -123,7 +147,8 @@ static void flush_routes(struct stream *stream)
 	for (enum codec codec = 0; codec < CODEC_COUNT; codec++) {
 		struct route *route = &stream->routes[codec];
 
-		if (route->chain && chain_flush(route->chain, sink_of(stream), &diag) < 0)
+		if (route->chain && !policy_objection(stream) &&
+		    chain_flush(route->chain, sink_of(stream), &diag) < 0)
 			fail_route(stream, codec, &diag);
 		close_route(route);
 	}
@@ -133,16 +158,22 @@ static void flush_routes(struct stream *stream)
 
 static size_t list_members(const struct stream *stream, struct listener *listeners)
 {
+	json_t *targets = event_json(stream->last, "targets");
+	struct dict named = { 0 };
 	size_t count = 0;
 
+	for (size_t i = 0; i < json_array_size(targets); i++)
+		dict_put(&named, json_string_value(json_array_get(targets, i)), targets);
 	for (const struct dict_entry *leg = stream->call->legs[SIDE_MCPTT].first; leg;
 	     leg = leg->next) {
 		const struct codec_list *codecs = leg->value;
 
-		if (!streq(leg->key, stream->talker.uri))
-			listeners[count++] = (struct listener){ *leg->key ? leg->key : NULL,
-								*codecs, CODEC_NONE };
+		if (targets ? dict_get(&named, leg->key) != NULL
+			    : !streq(leg->key, stream->talker.uri))
+			listeners[count++] = (struct listener){ leg->key, *codecs, CODEC_NONE };
 	}
+	dict_clear(&named, NULL);
+	json_decref(targets);
 	return count;
 }
 
@@ -154,7 +185,8 @@ static const struct codec_list *only_leg(const struct stream *stream)
 	if (stream->to == SIDE_LMR)
 		return dict_get(legs, leg_key(SIDE_LMR, event_party(stream->last, ROLE_GROUP)));
 
-	const struct codec_list *own = dict_get(legs, stream->talker.uri);
+	const struct codec_list *own =
+		dict_get(legs, or_else(event_str(stream->last, "leg"), stream->talker.uri));
 
 	return own ? own : dict_get(legs, stage_of(stream)->site->identity);
 }
@@ -180,22 +212,20 @@ static size_t find_listeners(const struct stream *stream, struct listener *liste
 	return 1;
 }
 
-/* Those who get this codec; NULL if that is all of them. Sets *any. */
-static json_t *names_of(const struct listener *listeners, size_t count, enum codec codec, bool *any)
+/* Those who get this codec; NULL if that is the whole side. Sets *any. */
+static json_t *names_of(const struct stream *stream, const struct listener *listeners, size_t count,
+			enum codec codec, bool *any)
 {
 	json_t *names = json_array();
-	size_t matches = 0;
 
-	for (size_t i = 0; i < count; i++) {
-		matches += listeners[i].gets == codec;
-		if (listeners[i].gets == codec && listeners[i].name)
-			json_array_append_new(names, json_string(listeners[i].name));
-	}
-	*any = matches > 0;
-	if (matches > 0 && matches < count)
+	for (size_t i = 0; i < count; i++)
+		if (listeners[i].gets == codec)
+			json_array_append_new(names, json_string(or_else(listeners[i].name, "")));
+	*any = json_array_size(names) > 0;
+	if (*any && json_array_size(names) < count)
 		return names;
 	json_decref(names);
-	return NULL;
+	return *any ? event_json(stream->last, "targets") : NULL;
 }
 
 /* A route that stays in use keeps its coders' state, so that a late entry makes no click. */
@@ -266,15 +296,6 @@ static const char *what_is_missing(struct stream *stream, const struct listener 
 	return NULL;
 }
 
-static const char *policy_objection(const struct stream *stream)
-{
-	if (stream->call->encryption == ENCRYPTION_REQUIRED && !stream->encrypted)
-		return "encryption_required";
-	if (stream->call->encryption == ENCRYPTION_FORBIDDEN && stream->encrypted)
-		return "encryption_forbidden";
-	return NULL;
-}
-
 static void plan(struct stream *stream)
 {
 	struct call *call = stream->call;
@@ -300,12 +321,12 @@ static void plan(struct stream *stream)
 	stream->changes = call->changes;
 	stream->refusal = reason;
 	for (enum codec codec = 0; codec < CODEC_COUNT; codec++) {
-		json_t *targets = names_of(listeners, count, codec, &any);
+		json_t *targets = names_of(stream, listeners, count, codec, &any);
 
 		set_route(stream, codec, any, targets);
 	}
 
-	json_t *left_out = names_of(listeners, count, CODEC_NONE, &any);
+	json_t *left_out = names_of(stream, listeners, count, CODEC_NONE, &any);
 
 	if (announce_plan(stream, reason) && any)
 		refuse(stream, reason, json_incref(left_out),
@@ -319,17 +340,22 @@ static void plan(struct stream *stream)
 
 static void free_stream(struct stream *stream)
 {
+	/* A listener who has caught up gets the rest from the live stream, whose coders hold it
+	 * too. */
+	for (enum codec codec = 0; stream->is_backlog && codec < CODEC_COUNT; codec++)
+		close_route(&stream->routes[codec]);
 	flush_routes(stream);
 	timer_stop(&stream->idle);
 	dict_remove(&stream->call->streams, stream->key);
 	event_free(stream->last);
 	party_free(&stream->talker);
 	free(stream->announced);
+	free(stream->targets);
 	free(stream->key);
 	free(stream);
 }
 
-static void idle_too_long(void *owner)
+static void end_stream(void *owner)
 {
 	struct call *call = ((struct stream *)owner)->call;
 
@@ -337,11 +363,41 @@ static void idle_too_long(void *owner)
 	call_free_if_empty(call);
 }
 
+static char *key_of(const struct event *frame, enum side to, bool dual)
+{
+	bool is_backlog = event_bool(frame, "backlog", false);
+
+	return xasprintf("%d %d %d %s %s", to, dual, is_backlog,
+			 to == SIDE_LMR ? leg_key(to, event_party(frame, ROLE_GROUP)) : "",
+			 is_backlog ? or_else(event_list(frame, "targets"), "") : "");
+}
+
+/* When the first of two talkers ends, the second goes on as the only one, in the same stream. */
+static void promote_overrider(struct call *call, const struct event *frame, enum side to,
+			      const char *key)
+{
+	char *dual_key = key_of(frame, to, true);
+	struct stream *stream = dict_get(&call->streams, dual_key);
+
+	if (stream && party_same(stream->talker, event_party(frame, ROLE_USER))) {
+		if (dict_get(&call->streams, key))
+			free_stream(dict_get(&call->streams, key));
+		dict_remove(&call->streams, dual_key);
+		replace_string(&stream->key, key);
+		dict_put(&call->streams, key, stream);
+	}
+	free(dual_key);
+}
+
 static struct stream *stream_for(struct call *call, const struct event *frame, enum side to)
 {
 	struct party talker = event_party(frame, ROLE_USER);
-	char *key = xasprintf("%d %d %s", to, event_bool(frame, "dual", false),
-			      to == SIDE_LMR ? leg_key(to, event_party(frame, ROLE_GROUP)) : "");
+	bool dual = event_bool(frame, "dual", false);
+	char *key = key_of(frame, to, dual);
+
+	if (!dual && !event_bool(frame, "backlog", false))
+		promote_overrider(call, frame, to, key);
+
 	struct stream *stream = dict_get(&call->streams, key);
 
 	if (stream && party_may_be_same(stream->talker, talker)) {
@@ -360,10 +416,11 @@ static struct stream *stream_for(struct call *call, const struct event *frame, e
 		.talker_side =
 			event_has(frame, "side") ? event_side(frame, "side") : other_side(to),
 		.talker = party_copy(talker),
+		.is_backlog = event_bool(frame, "backlog", false),
 		.next_seq = -1,
 		.spoken = CODEC_NONE,
 	};
-	timer_init(&stream->idle, &call->transcoder->stage.clock, idle_too_long, stream);
+	timer_init(&stream->idle, &call->transcoder->stage.clock, end_stream, stream);
 	dict_put(&call->streams, key, stream);
 	return stream;
 }
@@ -399,10 +456,15 @@ static void transcode(struct stream *stream, enum codec codec, const struct fram
 static void qualify_key(const struct stream *stream, struct event *event)
 {
 	const struct site *site = stage_of(stream)->site;
-	const char *system = site_system(site, event_party(event, ROLE_GROUP), ID_GROUP)->name;
+	struct party group = event_party(event, ROLE_GROUP);
+
+	group.lmr = or_else(event_str(event, "talker_group"), group.lmr);
+
+	const char *system = site_system(site, group, ID_GROUP)->name;
 	json_t *crypto = event_json(event, "crypto");
 
-	if (stream->talker_side == SIDE_LMR && site_system(site, stream->talker, ID_USER)->name)
+	if (stream->talker_side == SIDE_LMR && site_system(site, stream->talker, ID_USER)->name &&
+	    !event_has(event, "lmr_users"))
 		system = site_system(site, stream->talker, ID_USER)->name;
 	if (system && !json_object_get(crypto, "system"))
 		json_object_set_new(crypto, "system", json_string(system));
@@ -414,6 +476,8 @@ static void drop(const struct stream *stream, struct event *event)
 {
 	event_set_side(event, "src", stream->talker_side);
 	event_remove(event, "dst");
+	if (event_has(event, "talker_group"))
+		event_set_str(event, "lmr_group", event_str(event, "talker_group"));
 	event_set_str(event, "dropped", stream->refusal);
 	output_event(event);
 }
@@ -452,6 +516,15 @@ void stream_put(struct call *call, struct event *event, enum side to)
 
 	strip_channel_code(&frame, event);
 
+	bool is_last = event_bool(event, "last", false);
+	const char *targets = event_list(event, "targets");
+	bool has_new_targets = !streq(or_else(targets, ""), or_else(stream->targets, ""));
+
+	if (has_new_targets)
+		replace_string(&stream->targets, targets);
+	event_remove(event, "backlog");
+	event_remove(event, "last");
+
 	bool odd =
 		frame.codec == CODEC_PCM && !encrypted &&
 		(frame.rate != codec_rate(CODEC_PCM) || frame_duration(&frame) != MILLISECONDS(20));
@@ -466,7 +539,7 @@ void stream_put(struct call *call, struct event *event, enum side to)
 	stream->spoken = frame.codec;
 	stream->needs_recoding = changed ? odd : stream->needs_recoding;
 	stream->encrypted = encrypted;
-	if (changed || stream->changes != call->changes)
+	if (changed || has_new_targets || stream->changes != call->changes)
 		plan(stream);
 	if (!stream->needs_recoding && breaks_mode_set(stream, &frame)) {
 		flush_routes(stream);
@@ -490,4 +563,8 @@ void stream_put(struct call *call, struct event *event, enum side to)
 	}
 	if (!delivered)
 		drop(stream, event);
+	if (is_last) {
+		flush_routes(stream);
+		end_stream(stream);
+	}
 }

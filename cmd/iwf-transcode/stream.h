@@ -4,7 +4,7 @@
 
 #include "call.h"
 
-/* Writes the frame again, once for each codec that its side needs, or as dropped. */
+/* Writes the frame again, once for each codec that it needs, or as dropped. May free the call. */
 void stream_put(struct call *call, struct event *frame, enum side to);
 
 /* Flushes and frees the streams of this talker, or all if it is unknown. May free the call. */
