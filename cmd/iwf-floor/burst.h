@@ -1,41 +1,65 @@
 /*
- * One talk burst on its way to the listeners. Frames wait for the grant, and for a side whose leg
- * is still being set up, so that first words are not lost; for the group's voice_buffer_ms at most.
- * Every frame that comes in goes out: to a side, or marked as dropped.
+ * One talk burst on its way to the listeners. It has a life of its own, and outlasts the press.
+ * Frames wait for the grant, and then for each listener whose leg is still being set up. Every
+ * frame that comes in goes out, to listeners or marked as dropped; and if one that a listener was
+ * owed is given up, the talker gets media.refused.
  */
 #ifndef IWF_FLOOR_BURST_H
 #define IWF_FLOOR_BURST_H
 
 #include "call.h"
 
-#define VOICE_MAX_HELD 1000 /* frames, however little time they span */
+struct burst;
 
-struct voice;
+enum permission {
+	AWAITED,
+	GIVEN,
+	REFUSED,
+};
+
+/* Where a burst may go. The two sides differ only on linked groups. */
+struct reach {
+	enum permission to[2]; /* by side */
+	const struct leg *via; /* the one leg that takes it to an MCPTT server that arbitrates */
+};
+
+static inline struct reach reach_all(bool has_floor)
+{
+	enum permission permission = has_floor ? GIVEN : AWAITED;
+
+	return (struct reach){ .to = { permission, permission } };
+}
 
 /* Adds a frame to the talker's burst, which *slot gets if it is NULL. */
-void voice_put(struct voice **slot, struct call *call, const struct talker *talker,
-	       const struct event *frame, bool permitted);
+void burst_put(struct burst **slot, struct call *call, const struct talker *talker,
+	       struct reach reach, const struct event *frame);
 
-/* The talker has the floor, or is now known better. The voice may be NULL. */
-void voice_permit(struct voice *voice, const struct talker *talker);
+/* The talker's permission, name or level has changed. Here and below, the burst may be NULL. */
+void burst_update(struct burst *burst, const struct talker *talker, struct reach reach);
 
-size_t voice_held(const struct voice *voice);
+/* How many frames wait for permission; and when the last of them will have expired. */
+size_t burst_waiting(const struct burst *burst);
+usec_t burst_deadline(const struct burst *burst);
 
 /*
- * Ends the burst and clears *slot. What was said without the floor is dropped for `reason`; what
- * was said with it may still wait for a listener.
+ * Ends the burst and clears *slot. What still waits for permission is dropped, and the caller tells
+ * the talker so; what had it goes on waiting for its listeners.
  */
-void voice_end(struct voice **slot, const char *reason);
+void burst_end(struct burst **slot);
 
-/* A leg has come or gone: sends what no longer has to wait. */
-void voices_deliver(struct call *call);
+/* The same after a revoke: nothing goes on waiting. */
+void burst_cut(struct burst **slot);
 
-/* The same, for ended bursts alone: an entrant hears those before the state of the floor. */
-void voices_replay(struct call *call);
+/* The leg is up: plays it what it is owed, oldest burst first. */
+void bursts_catch_up(struct call *call, struct leg *leg);
 
-/* Drops what ended bursts still hold. */
-void voices_abandon(struct call *call, const char *reason);
+/* The leg has gone, and is owed nothing. */
+void bursts_forget(struct call *call, const struct leg *leg);
 
-void voice_drop_frame(const struct stage *stage, const struct event *frame, const char *reason);
+/* The call is over, and all its bursts have been ended. A NULL reason is the end of input. */
+void bursts_abandon(struct call *call, const char *reason);
+
+/* Writes the frame as dropped. */
+void frame_drop(const struct stage *stage, const struct event *frame, const char *reason);
 
 #endif

@@ -1,57 +1,50 @@
-/* A call as floor control sees it: its legs, and what each has been told about the floor. */
+/* A call as floor control sees it: its legs, and the policy that call.state last gave it. */
 #ifndef IWF_FLOOR_CALL_H
 #define IWF_FLOOR_CALL_H
 
 #include "base/queue.h"
 #include "stage/stage.h"
 
-/* TS 24.380 8.2.6.2 */
-enum deny_cause {
-	DENY_TAKEN = 1,
-	DENY_RETRY_LATER = 4,
-	DENY_RECEIVE_ONLY = 5,
-	DENY_QUEUE_FULL = 7,
-	DENY_OTHER = 255,
-};
-
-/* TS 24.380 8.2.10.2 */
-enum revoke_cause {
-	REVOKE_TOO_LONG = 2,
-	REVOKE_NO_PERMISSION = 3,
-	REVOKE_PREEMPTED = 4,
-	REVOKE_OTHER = 255,
-};
-
-#define POSITION_NOT_QUEUED 254
-
 struct floor {
 	struct stage stage;
 	struct dict calls;
-	bool open; /* every group is in a call */
+	struct dict refusals; /* of refusal.c */
+	bool open;	      /* every group is in a call */
 };
 
 struct leg {
 	enum side side;
-	struct party
-		party; /* as in call.state: the talkgroup, the MCPTT user, or unknown for all */
-	bool joined;   /* false: invited */
-	bool overdue;  /* an LMR leg that voice waits for no longer */
-	uint64_t told; /* the last announcement that it got */
+	struct party party; /* the talkgroup, the MCPTT user, or unknown for whoever is there */
+	bool joined;	    /* false: invited */
+	bool overdue;	    /* an LMR leg that voice waits for no longer */
+	uint64_t told;	    /* the last announcement that it got */
+
+	/* On a leg to an MCPTT server: whom the server takes this participant to be. */
+	struct proxy *speaker;
 };
 
 /* Somebody who asks for the floor, or has it. */
 struct talker {
 	enum side side;
-	struct party user;  /* unknown while a radio has not said who it is */
-	struct party group; /* under the name that the talker's own system uses */
+	struct party user;    /* unknown while a radio has not said who it is */
+	struct party group;   /* under the name that the talker's own system uses */
+	const char *location; /* as JSON, or NULL */
+	int asked_priority;   /* -1: none */
+	enum level asked_level;
+	bool dual; /* talks over another (TS 24.380 6.3.6) */
+
+	/* What talker_rank() makes of those */
 	int priority;
 	enum level level;
-	bool dual; /* talks over another (TS 24.380 6.3.6) */
+	bool in_emergency; /* call.state lists the user */
 };
 
 struct call;
 
-/* Who decides: server.c arbitrates, and relay.c leaves it to another system. */
+/*
+ * Who decides: controller.c arbitrates, and relay.c leaves it to another system. An arbiter needs
+ * only `start`, `event` and `stop`.
+ */
 struct arbiter_ops {
 	void (*start)(struct call *call);
 
@@ -64,6 +57,12 @@ struct arbiter_ops {
 	/* The leg is out of call->legs already. */
 	void (*left)(struct call *call, const struct leg *leg, const char *reason);
 
+	/* Emergencies, members or the site have changed, so ranks and rights may have. */
+	void (*changed)(struct call *call);
+
+	/* A radio has left the group, while its talkgroup stays. */
+	void (*radio_left)(struct call *call, struct party radio);
+
 	/* With a reason, those who wait are told that the call is over. */
 	void (*stop)(struct call *call, const char *reason);
 };
@@ -73,14 +72,20 @@ struct call {
 	struct stage *stage;
 	char *key;
 	struct party group;
-	enum level level;
 	bool broadcast;
 	struct party caller;
-	struct dict in_emergency; /* the keys of the users that are */
 	bool private;
 	struct party ends[2]; /* of a private call, by side */
 	struct dict legs[2];
-	struct queue voices; /* struct voice */
+	struct queue bursts; /* in the order in which they got the floor */
+
+	/* From the last call.state */
+	enum level level;
+	int priority;
+	struct dict in_emergency; /* the keys of the users that are */
+	struct dict constituents; /* of a temporary group: struct party */
+	bool has_members;
+	struct dict members; /* their names */
 
 	const struct arbiter_ops *ops;
 	void *arbiter;
@@ -88,12 +93,9 @@ struct call {
 
 	/* The floor as it was last announced */
 	uint64_t announcement; /* counts them; 0: its state is not known yet */
-	bool taken;
-	struct talker talker;
+	bool taken, overridden;
+	struct talker talker, overrider;
 };
-
-/* Takes the emergency state from a call.state. */
-void call_set_level(struct call *call, const struct event *news);
 
 static inline struct group_config call_config(const struct call *call)
 {
@@ -105,51 +107,20 @@ static inline const struct floor_timers *call_timers(const struct call *call)
 	return &call->stage->site->floor_timers;
 }
 
+/* Takes the policy from a call.state that is "started" or "changed". */
+void call_set_policy(struct call *call, const struct event *news);
+void call_clear_policy(struct call *call);
+
+/* What the user may do in this call. A temporary group allows what one of its constituents does. */
+struct member_config call_rights(const struct call *call, struct party user);
+
 struct leg *leg_find(const struct call *call, enum side side, struct party party);
 struct leg *leg_get(struct call *call, enum side side, struct party party);
 
-/* Whether the talker's voice comes in on this leg. */
+/* The leg that the voice of a user on our side of the arbiter comes in on, or NULL. */
+struct leg *leg_of(const struct call *call, const struct talker *talker);
+
+/* Whether the talker's voice comes in on this leg, which may have just left. */
 bool leg_carries(const struct call *call, const struct leg *leg, const struct talker *talker);
-
-/* Whether a user on our side of the arbiter has a leg to talk on. */
-bool call_includes(const struct call *call, const struct talker *talker);
-
-/* Borrows the names from the event, and caps the priority by the user's limit. */
-struct talker talker_from_event(const struct call *call, const struct event *event, enum side side);
-void talker_set(struct talker *slot, const struct talker *talker);
-void talker_free(struct talker *talker);
-bool talker_preempts(const struct call *call, const struct talker *talker,
-		     const struct talker *other);
-
-/* Whether it would pre-empt an ordinary talker. */
-bool talker_is_urgent(const struct call *call, const struct talker *talker);
-
-/* 0 if the talker may ask for the floor in this call; otherwise why not. */
-enum deny_cause call_bars(const struct call *call, const struct talker *talker);
-
-/* Toward an LMR system with a table of priorities, sets `lmr_priority`. */
-void talker_add_lmr_priority(const struct call *call, const struct talker *talker,
-			     struct event *message);
-
-/* A floor message about the talker, for the talker's side. */
-struct event *talker_message(const struct call *call, const char *type,
-			     const struct talker *talker);
-void talker_deny(const struct call *call, const struct talker *talker, int cause,
-		 const char *result);
-void talker_revoke(const struct call *call, const struct talker *talker, int cause, bool repeat);
-
-/* Tells every listener that the talker has the floor, or with NULL that it is idle. */
-void call_announce(struct call *call, const struct talker *talker);
-
-/* Tells one leg, whether or not it knows. */
-void call_tell(const struct call *call, struct leg *leg, bool repeat);
-
-/* Tells a leg that has just joined, unless it knows or is about to press. */
-void call_tell_entrant(const struct call *call, struct leg *leg, const struct event *news);
-
-/* Sends one Floor Taken, or Floor Idle if there is no talker, without changing what is announced.
- */
-void call_send_state(const struct call *call, const struct leg *leg, const struct talker *talker,
-		     bool repeat);
 
 #endif

@@ -2,9 +2,10 @@
 #include "duplex.h"
 
 #include "burst.h"
+#include "talker.h"
 
 struct duplex {
-	struct voice *voices[2]; /* by the talker's side */
+	struct burst *bursts[2]; /* by the talker's side */
 };
 
 static void start(struct call *call)
@@ -18,36 +19,26 @@ static void take_event(struct call *call, const struct event *event)
 	struct talker talker = talker_from_event(call, event, event_side(event, "src"));
 
 	if (event_is(event, "media.frame"))
-		voice_put(&duplex->voices[talker.side], call, &talker, event, true);
+		burst_put(&duplex->bursts[talker.side], call, &talker, reach_all(true), event);
 	else if (event_is(event, "floor.request"))
 		stage_send(talker_message(call, "floor.granted", &talker));
 	else if (event_is(event, "floor.release"))
-		voice_end(&duplex->voices[talker.side], "no_listener");
+		burst_end(&duplex->bursts[talker.side]);
 	else
 		stage_unexpected(call->stage, "full duplex");
-}
-
-static void joined(struct call *call, struct leg *leg, const struct event *news)
-{
-}
-
-static void left(struct call *call, const struct leg *leg, const char *reason)
-{
 }
 
 static void stop(struct call *call, const char *reason)
 {
 	struct duplex *duplex = call->arbiter;
 
-	voice_end(&duplex->voices[SIDE_MCPTT], "no_listener");
-	voice_end(&duplex->voices[SIDE_LMR], "no_listener");
+	burst_end(&duplex->bursts[SIDE_MCPTT]);
+	burst_end(&duplex->bursts[SIDE_LMR]);
 	free(duplex);
 }
 
 const struct arbiter_ops duplex_ops = {
 	.start = start,
 	.event = take_event,
-	.joined = joined,
-	.left = left,
 	.stop = stop,
 };

@@ -1,9 +1,10 @@
 /* The stage: follows the calls that iwf-groupcall announces, and hands each event to its call. */
 #include "filter.h"
 
-#include "burst.h"
+#include "announce.h"
 #include "lifetime.h"
 #include "refusal.h"
+#include "talker.h"
 
 static bool open_option;
 
@@ -27,12 +28,15 @@ static struct call *open_call(struct floor *floor, const struct event *event)
 	struct party anyone = { 0 };
 
 	if (!call) {
-		call = call_new(floor, event_call_key(event), event);
+		call = call_new(floor, event);
 		leg_get(call, SIDE_LMR, call->group)->joined = true;
 		leg_get(call, SIDE_MCPTT,
 			call->arbiter_side == SIDE_MCPTT ? site_self(floor->stage.site) : anyone)
 			->joined = true;
 	}
+	if (event_side(event, "src") == SIDE_LMR && call->group.lmr &&
+	    event_has(event, "lmr_group"))
+		leg_add(call, SIDE_LMR, event_party(event, ROLE_GROUP))->joined = true;
 	if (call->arbiter_side != SIDE_MCPTT && event_side(event, "src") == SIDE_MCPTT &&
 	    party_known(user)) {
 		struct leg *stand_in = leg_find(call, SIDE_MCPTT, anyone);
@@ -62,22 +66,37 @@ static void acknowledge(const struct stage *stage, const struct event *message)
 	stage_send(ack);
 }
 
+/* An LMR system that names another system's user as talker repeats what we told it. */
+static bool is_echo(const struct call *call, const struct event *event, struct party user)
+{
+	const struct leg *leg;
+
+	if (!event_is(event, "floor.taken") && !event_is(event, "floor.granted"))
+		return false;
+	if (site_side_of(call->stage->site, user) == SIDE_MCPTT)
+		return true;
+	dict_foreach (leg, &call->legs[SIDE_LMR])
+		if (lmr_same_system(leg->party.lmr, user.lmr))
+			return !lmr_same_system(leg->party.lmr, event_str(event, "lmr_group"));
+	return false;
+}
+
 static enum result check_sender(const struct call *call, const struct event *event)
 {
-	enum side side = event_side(event, "src");
-	struct talker sender = talker_from_event(call, event, side);
+	struct talker sender = { .side = event_side(event, "src"),
+				 .user = event_party(event, ROLE_USER),
+				 .group = event_party(event, ROLE_GROUP) };
 
-	if (side == call->arbiter_side)
+	if (sender.side == call->arbiter_side)
 		return RESULT_OK;
 	if (!sender.user.uri && event_unmapped(event, ROLE_USER))
 		return RESULT_UNKNOWN_USER;
 
-	/* An LMR system that names one of MCPTT's users as talker repeats what we told it. */
-	if (side == SIDE_LMR &&
-	    (event_is(event, "floor.taken") || event_is(event, "floor.granted")) &&
-	    site_side_of(call->stage->site, sender.user) == SIDE_MCPTT)
-		return RESULT_NOT_PARTICIPANT;
-	return call_includes(call, &sender) ? RESULT_OK : RESULT_NOT_PARTICIPANT;
+	const struct leg *leg = leg_of(call, &sender);
+	bool takes_part = sender.side == SIDE_LMR ? leg && !is_echo(call, event, sender.user)
+						  : leg && leg->joined && party_known(sender.user);
+
+	return takes_part ? RESULT_OK : RESULT_NOT_PARTICIPANT;
 }
 
 static void take_message(void *state, const struct event *event)
@@ -88,7 +107,7 @@ static void take_message(void *state, const struct event *event)
 		call ? check_sender(call, event) : site_admit(floor->stage.site, event);
 
 	if (!call || result != RESULT_OK) {
-		call_refuse(&floor->stage, event, result == RESULT_OK ? RESULT_NO_CALL : result);
+		refuse(floor, event, result == RESULT_OK ? RESULT_NO_CALL : result);
 		return;
 	}
 	if (event_bool(event, "ack_required", false))
@@ -106,6 +125,25 @@ static void take_frame(void *state, struct event *frame)
 	take_message(floor, frame);
 }
 
+static void rank_anew(struct call *call)
+{
+	if (call->ops->changed)
+		call->ops->changed(call);
+}
+
+static void change_leg(struct call *call, const struct event *news, enum side side)
+{
+	const char *change = event_str(news, "state");
+	struct party party = leg_party(news, side);
+
+	if (streq(change, "left"))
+		leg_remove(call, leg_get(call, side, party), event_str(news, "reason"));
+	else if (streq(change, "joined"))
+		leg_join(call, leg_add(call, side, party), news);
+	else
+		leg_add(call, side, party);
+}
+
 static void take_call_state(void *state, const struct event *news)
 {
 	struct floor *floor = state;
@@ -113,33 +151,43 @@ static void take_call_state(void *state, const struct event *news)
 	const char *change = event_str(news, "state");
 	enum side side = event_side(news, "side");
 
-	if (call && (streq(change, "ended") || streq(change, "started")))
-		call_free(call, "call_ended");
-	if (streq(change, "started"))
-		call_new(floor, event_call_key(news), news);
-	if (streq(change, "ended") || streq(change, "started"))
-		return;
-	if (call && streq(change, "changed")) {
-		call_set_level(call, news);
-		return;
-	}
-	if (!call || (side != SIDE_MCPTT && side != SIDE_LMR)) {
+	if (streq(change, "started") || streq(change, "ended")) {
+		if (call)
+			call_free(call, "call_ended");
+		if (streq(change, "started"))
+			call_new(floor, news);
+	} else if (call && streq(change, "changed")) {
+		call_set_policy(call, news);
+		rank_anew(call);
+	} else if (call && (side == SIDE_MCPTT || side == SIDE_LMR)) {
+		change_leg(call, news, side);
+	} else {
 		stage_unexpected(&floor->stage, call ? "in a call" : "no call");
+	}
+}
+
+static void take_reload(void *state, const struct event *event)
+{
+	struct floor *floor = state;
+	struct call *call;
+
+	dict_foreach (call, &floor->calls)
+		rank_anew(call);
+}
+
+/* An MCPTT user who leaves loses a leg, but a radio has none of its own. */
+static void take_affiliation(void *state, const struct event *news)
+{
+	struct floor *floor = state;
+	const char *group = event_call_key(news);
+	struct call *call;
+
+	if (event_bool(news, "affiliated", true) || event_side(news, "side") != SIDE_LMR)
 		return;
-	}
-
-	struct leg *leg = leg_get(call, side, leg_party(news, side));
-
-	if (streq(change, "left")) {
-		leg_remove(call, leg, event_str(news, "reason"));
-	} else if (streq(change, "joined")) {
-		/* An MCPTT user who joins anew has lost track; a talkgroup has not. */
-		leg->told = side == SIDE_LMR ? leg->told : 0;
-		leg->joined = true;
-		voices_replay(call);
-		call->ops->joined(call, leg, news);
-		voices_deliver(call);
-	}
+	dict_foreach (call, &floor->calls)
+		if (call->ops->radio_left &&
+		    (streq(call->key, group) || dict_get(&call->constituents, group)))
+			call->ops->radio_left(call, event_party(news, ROLE_USER));
 }
 
 static void tell_returner(struct call *call, const struct event *event)
@@ -149,7 +197,7 @@ static void tell_returner(struct call *call, const struct event *event)
 	struct leg *leg = leg_find(call, side, party_known(party) ? party : call->group);
 
 	if (leg && leg->joined)
-		call_tell(call, leg, false);
+		announce_to(call, leg, false);
 }
 
 /* TS 23.283 10.3.5.10 */
@@ -170,7 +218,7 @@ static size_t count_held(const void *state)
 {
 	const struct floor *floor = state;
 
-	return floor->calls.count;
+	return floor->calls.count + floor->refusals.count;
 }
 
 static const struct stage_handler handlers[] = {
@@ -185,6 +233,8 @@ static const struct stage_handler handlers[] = {
 	{ "floor.taken", FROM_SIDES, NEEDS_CALL, .after = take_message },
 	{ "floor.idle", FROM_SIDES, NEEDS_CALL, .after = take_message },
 	{ "call.state", FROM_STAGE, NEEDS_CALL, .after = take_call_state },
+	{ "affiliation.state", FROM_STAGE, .after = take_affiliation },
+	{ "site.reload", FROM_ANY, .after = take_reload },
 	{ "coverage.return", FROM_SIDES, .after = take_coverage_return },
 	{ 0 },
 };
@@ -201,6 +251,7 @@ int run_filter(struct invocation *invocation)
 
 	dict_foreach (call, &floor.calls)
 		call_free(call, NULL);
+	refusals_free(&floor);
 	stage_free(&floor.stage);
 	return status;
 }

@@ -1,10 +1,11 @@
-/* Makes and ends calls and their legs, and picks the arbiter. */
+/* Picks each call's arbiter, and tells it and the call's bursts of the legs that come and go. */
 #include "lifetime.h"
 
 #include "burst.h"
 #include "controller.h"
 #include "duplex.h"
 #include "relay.h"
+#include "talker.h"
 
 static enum side arbiter_of(const struct floor *floor, const struct event *started)
 {
@@ -20,19 +21,25 @@ static enum side arbiter_of(const struct floor *floor, const struct event *start
 										     : SIDE_IWF;
 }
 
-struct call *call_new(struct floor *floor, const char *key, const struct event *started)
+static void start_arbiter(struct call *call, enum side side, bool duplex)
+{
+	call->arbiter_side = side;
+	call->ops = duplex ? &duplex_ops : side == SIDE_IWF ? &controller_ops : &relay_ops;
+	call->ops->start(call);
+}
+
+struct call *call_new(struct floor *floor, const struct event *started)
 {
 	struct call *call = xalloc(sizeof(*call));
 
 	*call = (struct call){
 		.floor = floor,
 		.stage = &floor->stage,
-		.key = xstrdup(key),
+		.key = xstrdup(event_call_key(started)),
 		.group = party_copy(event_party(started, ROLE_GROUP)),
-		.arbiter_side = arbiter_of(floor, started),
 	};
 	if (event_is(started, "call.state")) {
-		call_set_level(call, started);
+		call_set_policy(call, started);
 		call->broadcast = event_bool(started, "broadcast", false);
 		call->caller = party_copy(event_party(started, ROLE_USER));
 	}
@@ -44,12 +51,8 @@ struct call *call_new(struct floor *floor, const char *key, const struct event *
 		call->ends[caller_side] = party_copy(call->caller);
 		call->ends[other_side(caller_side)] = party_copy(event_party(started, ROLE_TARGET));
 	}
-	if (event_bool(started, "duplex", false))
-		call->ops = &duplex_ops;
-	else
-		call->ops = call->arbiter_side == SIDE_IWF ? &controller_ops : &relay_ops;
-	call->ops->start(call);
-	dict_put(&floor->calls, key, call);
+	start_arbiter(call, arbiter_of(floor, started), event_bool(started, "duplex", false));
+	dict_put(&floor->calls, call->key, call);
 	return call;
 }
 
@@ -64,12 +67,13 @@ static void free_leg(void *value)
 void call_free(struct call *call, const char *reason)
 {
 	call->ops->stop(call, reason);
-	voices_abandon(call, or_else(reason, "end_of_input"));
+	bursts_abandon(call, reason);
 	dict_clear(&call->legs[SIDE_MCPTT], free_leg);
 	dict_clear(&call->legs[SIDE_LMR], free_leg);
 	dict_remove(&call->floor->calls, call->key);
 	talker_free(&call->talker);
-	dict_clear(&call->in_emergency, NULL);
+	talker_free(&call->overrider);
+	call_clear_policy(call);
 	party_free(&call->ends[SIDE_MCPTT]);
 	party_free(&call->ends[SIDE_LMR]);
 	party_free(&call->caller);
@@ -78,10 +82,34 @@ void call_free(struct call *call, const char *reason)
 	free(call);
 }
 
+struct leg *leg_add(struct call *call, enum side side, struct party party)
+{
+	struct leg *leg = leg_get(call, side, party);
+
+	/* An LMR system cannot arbitrate for the radios of another, so then it falls to us. */
+	if (call->arbiter_side == SIDE_LMR && call->legs[SIDE_LMR].count > 1) {
+		call->ops->stop(call, result_name(RESULT_UNAVAILABLE));
+		start_arbiter(call, SIDE_IWF, false);
+	}
+	return leg;
+}
+
+void leg_join(struct call *call, struct leg *leg, const struct event *news)
+{
+	/* An MCPTT user who joins anew has lost track; a talkgroup has not. */
+	if (leg->side == SIDE_MCPTT)
+		leg->told = 0;
+	leg->joined = true;
+	bursts_catch_up(call, leg);
+	if (call->ops->joined)
+		call->ops->joined(call, leg, news);
+}
+
 void leg_remove(struct call *call, struct leg *leg, const char *reason)
 {
 	dict_remove(&call->legs[leg->side], leg_key(leg->side, leg->party));
-	call->ops->left(call, leg, reason);
+	bursts_forget(call, leg);
+	if (call->ops->left)
+		call->ops->left(call, leg, reason);
 	free_leg(leg);
-	voices_deliver(call);
 }

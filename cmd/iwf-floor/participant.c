@@ -1,21 +1,14 @@
 /*
- * The floor control server's machine for each participant. Clause numbers are those of TS 24.380.
- * Radios go through the same table, but as TS 29.380 has it they just transmit: their voice is a
- * request, and nothing is repeated to them.
+ * Clause numbers are those of TS 24.380. Radios go through the same table, but as TS 29.380 has it
+ * they just transmit: their voice is a request, and nothing is repeated to them. Whoever releases
+ * while its voice waits keeps its place until that voice has been played or has expired.
  */
 #include "participant.h"
 
-#include "refusal.h"
+#include "announce.h"
 #include "waiting.h"
 
 #define STAMP_BELIEVED_BACK MILLISECONDS(500)
-
-enum participant_event {
-	U_REQUEST,
-	U_RELEASE,
-	U_POSITION_REQUEST,
-	U_RTP,
-};
 
 static const char *const state_names[] = {
 	[U_NOT_PERMITTED_IDLE] = "U: not permitted and Floor Idle",
@@ -25,14 +18,14 @@ static const char *const state_names[] = {
 	[U_SENDS_MEDIA] = "U: not permitted but sends media",
 };
 
-static bool is_radio(const struct participant *participant)
+static struct call *call_of(const struct participant *participant)
 {
-	return participant->talker.side == SIDE_LMR;
+	return participant->server->call;
 }
 
-static bool has_floor(const struct participant *participant)
+static bool is_radio(const struct participant *participant)
 {
-	return participant->state == U_PERMITTED || participant->state == U_PENDING_REVOKE;
+	return participant->sender.talker.side == SIDE_LMR;
 }
 
 static enum participant_state state_of(const struct participant *participant)
@@ -40,30 +33,6 @@ static enum participant_state state_of(const struct participant *participant)
 	if (participant->state > U_NOT_PERMITTED_TAKEN)
 		return participant->state;
 	return participant->server->talker ? U_NOT_PERMITTED_TAKEN : U_NOT_PERMITTED_IDLE;
-}
-
-/* Lifetime */
-
-static void free_participant(struct participant *participant, const char *reason)
-{
-	dequeue(participant);
-	voice_end(&participant->voice, reason);
-	timer_stop(&participant->silence);
-	timer_stop(&participant->limit);
-	timer_stop(&participant->repeat);
-	timer_stop(&participant->tidy);
-	dict_remove(&participant->server->participants, party_key(participant->talker.user));
-	talker_free(&participant->talker);
-	free(participant);
-}
-
-static void free_if_inactive(void *owner)
-{
-	struct participant *participant = owner;
-
-	if (!has_floor(participant) && !is_queued(participant) &&
-	    !timer_running(&participant->silence) && !timer_running(&participant->repeat))
-		free_participant(participant, "no_floor");
 }
 
 static void tidy(struct participant *participant)
@@ -74,80 +43,46 @@ static void tidy(struct participant *participant)
 /* Keeps it in mind for as long as its voice keeps coming. */
 static void remember(struct participant *participant)
 {
-	timer_start(&participant->silence, call_timers(participant->server->call)->t1);
+	timer_start(&participant->silence, call_timers(call_of(participant))->t1);
 }
 
-static void silence_over(void *owner)
+static void forgive(struct participant *participant)
 {
-	struct participant *participant = owner;
-
-	if (has_floor(participant))
-		server_dispatch(participant->server, G_T1, participant);
-	timer_stop(&participant->silence);
-	participant->refused = participant->barred = false;
-	tidy(participant);
-}
-
-static void limit_reached(void *owner)
-{
-	struct participant *participant = owner;
-
-	server_dispatch(participant->server, G_T2, participant);
-}
-
-/* T20, or T8 (6.3.5.6.3, 6.3.5.7.3) */
-static void repeat_due(void *owner)
-{
-	struct participant *participant = owner;
-	struct call *call = participant->server->call;
-
-	if (participant->state == U_PERMITTED) {
-		server_dispatch(participant->server, G_T20, participant);
-	} else if (++participant->repeats < call_timers(call)->c8) {
-		talker_revoke(call, &participant->talker, (int)participant->revoke_cause, true);
-		timer_start(&participant->repeat, call_timers(call)->t8);
-	}
-	tidy(participant);
-}
-
-static struct participant *new_participant(struct server *server, const struct talker *talker)
-{
-	struct participant *participant = xalloc(sizeof(*participant));
-	struct clock *clock = &server->call->stage->clock;
-
-	participant->server = server;
-	talker_set(&participant->talker, talker);
-	timer_init(&participant->silence, clock, silence_over, participant);
-	timer_init(&participant->limit, clock, limit_reached, participant);
-	timer_init(&participant->repeat, clock, repeat_due, participant);
-	timer_init(&participant->tidy, clock, free_if_inactive, participant);
-	dict_put(&server->participants, party_key(talker->user), participant);
-	return participant;
+	participant->sender.refused = participant->sender.barred = false;
 }
 
 /* From the machine of the call */
 
+void participant_update_burst(struct participant *participant)
+{
+	burst_update(participant->sender.burst, talker_of(participant),
+		     reach_all(participant_has_floor(participant)));
+}
+
 void participant_grant(struct participant *participant, bool repeat)
 {
-	const struct call *call = participant->server->call;
+	const struct call *call = call_of(participant);
 	const struct floor_timers *timers = call_timers(call);
-	struct event *granted = talker_message(call, "floor.granted", &participant->talker);
-	usec_t left = participant->talker.dual ? timers->t12 : timers->t2;
+	const struct talker *talker = talker_of(participant);
+	struct event *granted = talker_message(call, "floor.granted", talker);
+	usec_t left = talker->dual ? timers->t12 : timers->t2;
+	usec_t silence = talker->dual ? timers->t11 : timers->t1;
 
 	if (participant->state != U_PERMITTED) {
 		participant->state = U_PERMITTED;
 		participant->repeats = 0;
-		participant->refused = participant->barred = false;
+		forgive(participant);
 		timer_stop(&participant->repeat);
-		timer_start(&participant->silence,
-			    participant->talker.dual ? timers->t11 : timers->t1);
-		if (voice_held(participant->voice))
+
+		/* If its press is over, so is its turn, as soon as its voice has gone out. */
+		timer_start(&participant->silence, participant->sender.released ? 0 : silence);
+		if (burst_waiting(participant->sender.burst))
 			timer_start(&participant->limit, left);
 	}
 	if (timer_running(&participant->limit))
 		left = participant->limit.due - call->stage->clock.now;
-	participant->unanswered = false;
-	event_set_int(granted, "priority", participant->talker.priority);
+	participant->sender.unanswered = false;
+	event_set_int(granted, "priority", talker->priority);
 	event_set_int(granted, "duration", (left + SECONDS(1) - 1) / SECONDS(1));
 	event_set_flag(granted, "repeat", repeat);
 	stage_send(granted);
@@ -155,23 +90,25 @@ void participant_grant(struct participant *participant, bool repeat)
 
 void participant_deny(struct participant *participant, enum deny_cause cause, const char *result)
 {
-	talker_deny(participant->server->call, &participant->talker, (int)cause, result);
+	talker_deny(call_of(participant), talker_of(participant), (int)cause, result);
 	dequeue(participant);
-	voice_end(&participant->voice, "no_floor");
-	participant->unanswered = false;
-	participant->refused = is_radio(participant);
+	burst_end(&participant->sender.burst);
+	participant->sender.unanswered = false;
+	participant->sender.refused = is_radio(participant) && !participant->sender.released;
+	if (participant->sender.refused)
+		remember(participant);
 	tidy(participant);
 }
 
 void participant_revoke(struct participant *participant, enum revoke_cause cause)
 {
-	const struct call *call = participant->server->call;
+	const struct call *call = call_of(participant);
 
-	participant->state = has_floor(participant) ? U_PENDING_REVOKE : U_SENDS_MEDIA;
+	participant->state = participant_has_floor(participant) ? U_PENDING_REVOKE : U_SENDS_MEDIA;
 	participant->revoke_cause = cause;
-	participant->refused = true;
+	participant->sender.refused = true;
 	participant->repeats = 0;
-	talker_revoke(call, &participant->talker, (int)cause, false);
+	talker_revoke(call, talker_of(participant), (int)cause, false);
 	if (!is_radio(participant))
 		timer_start(&participant->repeat, call_timers(call)->t8);
 }
@@ -179,25 +116,27 @@ void participant_revoke(struct participant *participant, enum revoke_cause cause
 void participant_tell_position(struct participant *participant)
 {
 	const struct server *server = participant->server;
-	struct event *info = talker_message(server->call, "floor.queued", &participant->talker);
+	struct event *info = talker_message(server->call, "floor.queued", talker_of(participant));
 
 	participant->position =
 		is_queued(participant) ? queue_find(&server->queue, participant) + 1 : 0;
-	participant->unanswered = false;
+	participant->sender.unanswered = false;
 	event_set_int(info, "position",
 		      participant->position ? (int64_t)participant->position : POSITION_NOT_QUEUED);
-	event_set_int(info, "priority", participant->talker.priority);
+	event_set_int(info, "priority", talker_of(participant)->priority);
 	stage_send(info);
 }
 
 void participant_stop(struct participant *participant)
 {
+	if (participant->state == U_PENDING_REVOKE && participant->revoke_cause != REVOKE_TOO_LONG)
+		burst_cut(&participant->sender.burst);
+	burst_end(&participant->sender.burst);
 	participant->state = U_NOT_PERMITTED_IDLE;
-	voice_end(&participant->voice, "no_floor");
-	participant->talker.dual = false;
+	talker_of(participant)->dual = false;
 	timer_stop(&participant->limit);
 	timer_stop(&participant->repeat);
-	if (participant->refused)
+	if (participant->sender.refused)
 		remember(participant);
 	else
 		timer_stop(&participant->silence);
@@ -225,67 +164,90 @@ static usec_t stamp_of(const struct event *request, usec_t now)
 /* 6.3.5.3.4, 6.3.5.4.4 */
 static void request(struct participant *participant, const struct event *event)
 {
-	struct server *server = participant->server;
-	struct talker asking = talker_from_event(server->call, event, participant->talker.side);
-	enum deny_cause bar = call_bars(server->call, &participant->talker);
+	struct call *call = call_of(participant);
+	struct sender *sender = &participant->sender;
+	enum deny_cause bar = talker_bar(call, &sender->talker);
 
 	stop_revoking(participant);
+	sender->released = false;
 	if (bar) {
 		participant_deny(participant, bar, NULL);
-		participant->barred = true;
+		sender->barred = true;
 		return;
 	}
 	if (!is_queued(participant))
-		participant->stamp = stamp_of(event, server->call->stage->clock.now);
-	participant->talker.priority = asking.priority;
-	participant->talker.level = asking.level;
-	participant->refused = participant->barred = false;
-	participant->unanswered = true;
-	server_dispatch(server, G_REQUEST, participant);
+		participant->stamp = stamp_of(event, call->stage->clock.now);
+	talker_ask(call, &sender->talker, event);
+	participant_update_burst(participant);
+	forgive(participant);
+	sender->by_voice = event_is(event, "media.frame");
+	sender->unanswered = true;
+	server_dispatch(participant->server, G_REQUEST, participant);
 }
 
 /* 6.3.5.5.7 */
 static void request_again(struct participant *participant, const struct event *event)
 {
+	participant_rank(participant, event_level(event));
 	server_dispatch(participant->server, G_REQUEST, participant);
-}
-
-static void deny_while_revoked(struct participant *participant, const struct event *event)
-{
-	talker_deny(participant->server->call, &participant->talker, DENY_RETRY_LATER, NULL);
-}
-
-static void withdraw(struct participant *participant, const char *result)
-{
-	if (participant->unanswered)
-		participant_deny(participant, DENY_OTHER, result);
-	dequeue(participant);
-	stop_revoking(participant);
-	voice_end(&participant->voice, "no_floor");
-	timer_stop(&participant->silence);
-	participant->refused = participant->barred = false;
-	settle_queue(participant->server);
-}
-
-/* 6.3.5.3.7, 6.3.5.4.5, 6.3.5.7.4 */
-static void withdraw_and_answer(struct participant *participant, const struct event *event)
-{
-	struct call *call = participant->server->call;
-	struct leg *leg = leg_find(call, SIDE_MCPTT, participant->talker.user);
-
-	withdraw(participant, result_name(RESULT_CANCELLED));
-	if (!leg)
-		leg = leg_find(call, SIDE_MCPTT, (struct party){ 0 });
-	if (leg && !is_radio(participant))
-		call_tell(call, leg, false);
 }
 
 /* 6.3.5.5.3, 6.3.5.6.5 */
 static void release(struct participant *participant, const struct event *event)
 {
-	participant->refused = participant->barred = false;
-	replace_string(&participant->server->last_released, party_key(participant->talker.user));
+	forgive(participant);
+	replace_string(&participant->server->last_released,
+		       party_key(talker_of(participant)->user));
 	server_dispatch(participant->server, G_RELEASE, participant);
+}
+
+/* An emergency does not wait for the revoke to run its course. */
+static void request_while_revoked(struct participant *participant, const struct event *event)
+{
+	struct call *call = call_of(participant);
+	struct talker asking = talker_from_event(call, event, talker_of(participant)->side);
+
+	if (!talker_is_emergency(&asking)) {
+		talker_deny(call, talker_of(participant), DENY_RETRY_LATER, NULL);
+		return;
+	}
+	release(participant, event);
+	request(participant, event);
+}
+
+static void withdraw(struct participant *participant, enum result why)
+{
+	if (participant->sender.unanswered || burst_waiting(participant->sender.burst))
+		participant_deny(participant, DENY_OTHER, result_name(why));
+	dequeue(participant);
+	stop_revoking(participant);
+	burst_end(&participant->sender.burst);
+	timer_stop(&participant->silence);
+	forgive(participant);
+	tidy(participant);
+	settle_queue(participant->server);
+}
+
+/* Returns whether it keeps its place. */
+static bool withdraw_unless_voice_waits(struct participant *participant, enum result why)
+{
+	if (!burst_waiting(participant->sender.burst)) {
+		withdraw(participant, why);
+		return false;
+	}
+	sender_release(&participant->sender);
+	timer_start_at(&participant->silence, burst_deadline(participant->sender.burst));
+	return true;
+}
+
+/* 6.3.5.3.7, 6.3.5.4.5, 6.3.5.7.4 */
+static void withdraw_and_answer(struct participant *participant, const struct event *event)
+{
+	struct call *call = call_of(participant);
+
+	withdraw_unless_voice_waits(participant, RESULT_CANCELLED);
+	if (!is_radio(participant))
+		announce_to(call, leg_of(call, talker_of(participant)), false);
 }
 
 /* 6.3.5.4.7 */
@@ -294,36 +256,36 @@ static void tell_position(struct participant *participant, const struct event *e
 	participant_tell_position(participant);
 }
 
+static void put_frame(struct participant *participant, const struct event *frame)
+{
+	participant->sender.released = false;
+	burst_put(&participant->sender.burst, call_of(participant), talker_of(participant),
+		  reach_all(participant_has_floor(participant)), frame);
+}
+
 /* 6.3.5.5.6, 6.3.5.6.4 */
 static void forward(struct participant *participant, const struct event *frame)
 {
 	server_dispatch(participant->server, G_RTP, participant);
-	voice_put(&participant->voice, participant->server->call, &participant->talker, frame,
-		  true);
-}
-
-static void discard(struct participant *participant, const struct event *frame)
-{
-	remember(participant);
-	voice_drop_frame(participant->server->call->stage, frame, "no_floor");
+	put_frame(participant, frame);
 }
 
 static void hold_or_discard(struct participant *participant, const struct event *frame)
 {
-	if (!is_queued(participant)) {
-		discard(participant, frame);
-		return;
-	}
 	remember(participant);
-	voice_put(&participant->voice, participant->server->call, &participant->talker, frame,
-		  false);
+	if (is_queued(participant) && participant->state != U_SENDS_MEDIA)
+		put_frame(participant, frame);
+	else
+		frame_drop(call_of(participant)->stage, frame, "no_floor");
 }
 
 static void transmit(struct participant *radio, const struct event *frame)
 {
-	if (!is_queued(radio) && !radio->barred && !(radio->refused && radio->server->talker))
+	const struct sender *sender = &radio->sender;
+
+	if (!is_queued(radio) && !sender->barred && !(sender->refused && radio->server->talker))
 		request(radio, frame);
-	if (has_floor(radio))
+	if (participant_has_floor(radio))
 		forward(radio, frame);
 	else
 		hold_or_discard(radio, frame);
@@ -336,8 +298,8 @@ static void revoke_stray_media(struct participant *participant, const struct eve
 		transmit(participant, frame);
 		return;
 	}
-	discard(participant, frame);
 	participant_revoke(participant, REVOKE_NO_PERMISSION);
+	hold_or_discard(participant, frame);
 }
 
 /* 6.3.5.3.8 */
@@ -345,7 +307,7 @@ static void media_while_idle(struct participant *participant, const struct event
 {
 	if (is_radio(participant) ||
 	    (!is_queued(participant) &&
-	     streq(participant->server->last_released, party_key(participant->talker.user))))
+	     streq(participant->server->last_released, party_key(talker_of(participant)->user))))
 		revoke_stray_media(participant, frame);
 	else
 		hold_or_discard(participant, frame);
@@ -370,18 +332,18 @@ static const struct participant_rule {
 	{ U_PERMITTED, U_RELEASE, release },
 	{ U_PERMITTED, U_RTP, forward },
 
-	{ U_PENDING_REVOKE, U_REQUEST, deny_while_revoked },
+	{ U_PENDING_REVOKE, U_REQUEST, request_while_revoked },
 	{ U_PENDING_REVOKE, U_RELEASE, release },
 	{ U_PENDING_REVOKE, U_RTP, forward },
 
 	{ U_SENDS_MEDIA, U_REQUEST, request },
 	{ U_SENDS_MEDIA, U_RELEASE, withdraw_and_answer },
 	{ U_SENDS_MEDIA, U_POSITION_REQUEST, tell_position },
-	{ U_SENDS_MEDIA, U_RTP, discard },
+	{ U_SENDS_MEDIA, U_RTP, hold_or_discard },
 };
 
-static void dispatch(struct participant *participant, enum participant_event kind,
-		     const struct event *event)
+void participant_dispatch(struct participant *participant, enum participant_event kind,
+			  const struct event *event)
 {
 	enum participant_state state = state_of(participant);
 
@@ -392,139 +354,113 @@ static void dispatch(struct participant *participant, enum participant_event kin
 			return;
 		}
 	}
-	stage_unexpected(participant->server->call->stage, state_names[state]);
+	stage_unexpected(call_of(participant)->stage, state_names[state]);
 }
 
-/* Which participant an event is from */
+/* From call control */
 
-static struct participant *talking_radio(const struct server *server)
+bool participant_rank(struct participant *participant, enum level claim)
 {
-	if (server->talker && is_radio(server->talker))
-		return server->talker;
-	return server->overrider && is_radio(server->overrider) ? server->overrider : NULL;
+	bool has_risen = talker_rank(call_of(participant), talker_of(participant), claim);
+
+	/* What was refused at a lower level may be granted at this one. */
+	if (has_risen)
+		forgive(participant);
+	return has_risen;
 }
 
-/* P25 may name the talker only some frames into the burst. */
-static void give_name(struct participant *radio, struct party name)
+/* 6.3.5.8.2. A talkgroup may give up its channel as the press ends, which withdraws no words. */
+void participant_leave(struct participant *participant)
 {
-	struct server *server = radio->server;
+	if (participant_has_floor(participant))
+		release(participant, NULL);
+	else if (participant->sender.released || talker_is_emergency(talker_of(participant)))
+		withdraw_unless_voice_waits(participant, RESULT_NOT_PARTICIPANT);
+	else
+		withdraw(participant, RESULT_NOT_PARTICIPANT);
+}
 
-	dict_remove(&server->participants, party_key(radio->talker.user));
-	party_replace(&radio->talker.user, name);
-	dict_put(&server->participants, party_key(name), radio);
-	if (!has_floor(radio))
+void participant_evict(struct participant *participant, enum deny_cause cause)
+{
+	if (participant_has_floor(participant)) {
+		participant_revoke(participant, REVOKE_NO_PERMISSION);
+		server_dispatch(participant->server, G_RELEASE, participant);
+	} else if (is_queued(participant)) {
+		participant_deny(participant, cause, result_name(RESULT_NOT_PARTICIPANT));
+	}
+	participant->sender.barred = !participant->sender.released;
+}
+
+/* Timers and lifetime */
+
+static void silence_over(void *owner)
+{
+	struct participant *participant = owner;
+	const struct sender *sender = &participant->sender;
+
+	tidy(participant);
+	if (participant_has_floor(participant))
+		server_dispatch(participant->server, G_T1, participant);
+	else if (is_queued(participant) && (sender->released || sender->by_voice) &&
+		 withdraw_unless_voice_waits(participant, RESULT_TIMEOUT))
 		return;
-	if (call_bars(server->call, &radio->talker)) {
-		participant_revoke(radio, REVOKE_NO_PERMISSION);
-		radio->barred = true;
-		server_dispatch(server, G_RELEASE, radio);
-		return;
+	timer_stop(&participant->silence);
+	forgive(participant);
+}
+
+static void limit_reached(void *owner)
+{
+	struct participant *participant = owner;
+
+	server_dispatch(participant->server, G_T2, participant);
+}
+
+/* T20, or T8 (6.3.5.6.3, 6.3.5.7.3) */
+static void repeat_due(void *owner)
+{
+	struct participant *participant = owner;
+	struct call *call = call_of(participant);
+
+	if (participant->state == U_PERMITTED) {
+		server_dispatch(participant->server, G_T20, participant);
+	} else if (++participant->repeats < call_timers(call)->c8) {
+		talker_revoke(call, talker_of(participant), (int)participant->revoke_cause, true);
+		timer_start(&participant->repeat, call_timers(call)->t8);
 	}
-	call_announce(server->call, &radio->talker);
-	voice_permit(radio->voice, &radio->talker);
+	tidy(participant);
 }
 
-static struct participant *find_sender(struct server *server, const struct talker *sender,
-				       bool continues_burst)
+static void free_if_inactive(void *owner)
 {
-	struct participant *participant = dict_get(&server->participants, party_key(sender->user));
-	struct participant *unnamed = dict_get(&server->participants, "");
+	struct participant *participant = owner;
 
-	if (participant || !continues_burst || sender->side != SIDE_LMR)
-		return participant ? participant : new_participant(server, sender);
-	if (!party_known(sender->user) && talking_radio(server))
-		return talking_radio(server);
-	if (!unnamed)
-		return new_participant(server, sender);
-	give_name(unnamed, sender->user);
-	return unnamed;
+	if (!participant_has_floor(participant) && !is_queued(participant) &&
+	    !timer_running(&participant->silence) && !timer_running(&participant->repeat))
+		participant_free(participant);
 }
 
-/* The LMR system says who has its channel: so the last radio has finished, if we missed that. */
-static void take_lmr_announcement(struct server *server, const struct talker *sender,
-				  const struct event *event)
+struct participant *participant_new(struct server *server, const struct talker *talker)
 {
-	struct participant *radio = talking_radio(server);
+	struct participant *participant = xalloc(sizeof(*participant));
+	struct clock *clock = &server->call->stage->clock;
 
-	if (radio && party_known(radio->talker.user) &&
-	    !party_same(radio->talker.user, sender->user))
-		release(radio, event);
-	radio = find_sender(server, sender, true);
-	if (!has_floor(radio) && !is_queued(radio))
-		dispatch(radio, U_REQUEST, event);
+	participant->server = server;
+	sender_init(&participant->sender, &server->participants, talker);
+	timer_init(&participant->silence, clock, silence_over, participant);
+	timer_init(&participant->limit, clock, limit_reached, participant);
+	timer_init(&participant->repeat, clock, repeat_due, participant);
+	timer_init(&participant->tidy, clock, free_if_inactive, participant);
+	tidy(participant);
+	return participant;
 }
 
-void participants_take_event(struct call *call, const struct event *event)
+void participant_free(struct participant *participant)
 {
-	struct server *server = call->arbiter;
-	struct talker sender = talker_from_event(call, event, event_side(event, "src"));
-	bool from_lmr = sender.side == SIDE_LMR;
-	const struct participant *namesake =
-		dict_get(&server->participants, party_key(sender.user));
-
-	/* What names a user of the other side is that side's own announcement coming back. */
-	if (namesake && namesake->talker.side != sender.side)
-		call_refuse(call->stage, event, RESULT_NOT_PARTICIPANT);
-	else if (event_is(event, "media.frame"))
-		dispatch(find_sender(server, &sender, true), U_RTP, event);
-	else if (event_is(event, "floor.request"))
-		dispatch(find_sender(server, &sender, false), U_REQUEST, event);
-	else if (event_is(event, "floor.release"))
-		dispatch(find_sender(server, &sender, true), U_RELEASE, event);
-	else if (event_is(event, "floor.position"))
-		dispatch(find_sender(server, &sender, false), U_POSITION_REQUEST, event);
-	else if (from_lmr && event_is(event, "floor.idle") && talking_radio(server))
-		dispatch(talking_radio(server), U_RELEASE, event);
-	else if (from_lmr && (event_is(event, "floor.taken") ||
-			      (event_is(event, "floor.granted") && party_known(sender.user))))
-		take_lmr_announcement(server, &sender, event);
-	else if (!from_lmr || !(event_is(event, "floor.idle") || event_is(event, "floor.granted")))
-		stage_unexpected(call->stage, server->talker ? "G: Floor Taken" : "G: Floor Idle");
-}
-
-/* 6.3.5.2.2 */
-void participants_joined(struct call *call, struct leg *leg, const struct event *news)
-{
-	struct server *server = call->arbiter;
-	struct talker entrant = talker_from_event(call, news, leg->side);
-	const struct participant *known = dict_get(&server->participants, party_key(entrant.user));
-	bool holds_floor = known && has_floor(known) && leg->side == SIDE_MCPTT;
-
-	/* Asked along with a join, an MCPTT user's request neither pre-empts nor is denied. */
-	bool asks = event_bool(news, "implicit_floor", false) &&
-		    (!server->talker || leg->side == SIDE_LMR || call_config(call).queueing ||
-		     entrant.level == LEVEL_EMERGENCY);
-
-	if (server->talker || !asks || call_bars(call, &entrant) || call_config(call).fair_window)
-		call_tell_entrant(call, leg, news);
-	if (asks || holds_floor)
-		dispatch(find_sender(server, &entrant, false), U_REQUEST, news);
-}
-
-/* 6.3.5.8.2 */
-void participants_left(struct call *call, const struct leg *leg, const char *reason)
-{
-	struct server *server = call->arbiter;
-	struct participant *participant;
-
-	dict_foreach (participant, &server->participants) {
-		if (leg_carries(call, leg, &participant->talker) && !has_floor(participant)) {
-			withdraw(participant, result_name(RESULT_NOT_PARTICIPANT));
-			tidy(participant);
-		}
-	}
-	dict_foreach (participant, &server->participants)
-		if (leg_carries(call, leg, &participant->talker) && has_floor(participant))
-			release(participant, NULL);
-}
-
-void participants_free(struct server *server, const char *reason)
-{
-	struct participant *participant;
-
-	dict_foreach (participant, &server->participants) {
-		if (reason && participant->unanswered)
-			participant_deny(participant, DENY_OTHER, result_name(RESULT_NO_CALL));
-		free_participant(participant, or_else(reason, "end_of_input"));
-	}
+	dequeue(participant);
+	timer_stop(&participant->silence);
+	timer_stop(&participant->limit);
+	timer_stop(&participant->repeat);
+	timer_stop(&participant->tidy);
+	sender_free(&participant->sender);
+	free(participant);
 }

@@ -4,7 +4,9 @@
 
 #include "call.h"
 
-/* For an event that no call can take: denies a request, drops a frame, and reports the rest. */
-void call_refuse(struct stage *stage, const struct event *event, enum result why);
+/* Denies a request, drops a frame, and reports the rest. */
+void refuse(struct floor *floor, const struct event *event, enum result why);
+
+void refusals_free(struct floor *floor);
 
 #endif

@@ -1,220 +1,86 @@
+/* Joins the proxies and the far talkers to a call: finds whom each event is from or for. */
 #include "relay.h"
 
-#include "proxy.h"
-
-/* An MCPTT server forwards only its talker, so this much voice means that its Taken was lost. */
-#define FRAMES_THAT_IMPLY_TAKEN 10
-
-struct proxy *relay_local_talker(const struct relay *relay)
-{
-	struct proxy *proxy;
-
-	dict_foreach (proxy, &relay->proxies)
-		if (proxy->holds_locally || proxy->state == HAS_PERMISSION)
-			break;
-	return proxy;
-}
-
-/* On linked groups each side hears its own talker, and the other's only when it has none. */
-static const struct talker *audible_talker(const struct relay *relay)
-{
-	const struct proxy *local = relay_local_talker(relay);
-
-	if (relay->far_taken && !(local && (local->holds_locally || local->talker.dual)))
-		return &relay->far;
-	return local ? &local->talker : NULL;
-}
-
-static bool far_is_audible(const struct relay *relay)
-{
-	const struct proxy *local = relay_local_talker(relay);
-
-	return relay->far_taken && !(local && local->holds_locally);
-}
-
-void relay_announce(struct relay *relay)
-{
-	struct call *call = relay->call;
-	const struct talker *talker = audible_talker(relay);
-	bool is_known = call->announcement && call->taken == (talker != NULL) &&
-			(!talker || (talker->side == call->talker.side &&
-				     party_same(talker->user, call->talker.user)));
-
-	if (is_known)
-		return;
-	if (talker)
-		voices_abandon(call, "no_listener");
-	call_announce(call, talker);
-}
-
-/* The arbiter's own talker */
-
-static void end_far_voice(struct relay *relay)
-{
-	voice_end(&relay->far_voice, "no_floor");
-	replace_string(&relay->far_voice_key, NULL);
-	replace_string(&relay->far_leg, NULL);
-}
-
-void relay_end_far_burst(struct relay *relay)
-{
-	relay->far_taken = false;
-	timer_stop(&relay->t103);
-	end_far_voice(relay);
-}
-
-static void tell_proxies(struct relay *relay, enum proxy_event kind, const struct event *event)
-{
-	struct proxy *proxy;
-
-	dict_foreach (proxy, &relay->proxies)
-		proxy_dispatch(proxy, kind, event);
-}
-
-/* TS 24.380 6.2.4.3.6 */
-static void t103_expired(void *owner)
-{
-	struct relay *relay = owner;
-	bool was_taken = relay->far_taken;
-
-	relay_end_far_burst(relay);
-	if (was_taken)
-		relay_announce(relay);
-}
-
-static void restart_t103(struct relay *relay)
-{
-	timer_start(&relay->t103, call_timers(relay->call)->t1);
-}
-
-static bool is_voice_of(const struct relay *relay, struct party user)
-{
-	return !relay->far_voice_key || !*relay->far_voice_key || !party_known(user) ||
-	       streq(relay->far_voice_key, party_key(user));
-}
-
-static void far_taken(struct relay *relay, const struct event *event)
-{
-	struct call *call = relay->call;
-	struct talker talker = talker_from_event(call, event, call->arbiter_side);
-	bool is_news = !relay->far_taken || !party_same(talker.user, relay->far.user);
-	struct proxy *proxy;
-
-	if (!is_voice_of(relay, talker.user))
-		end_far_voice(relay);
-	talker.dual = event_bool(event, "dual", false);
-	talker_set(&relay->far, &talker);
-	relay->far_taken = true;
-	restart_t103(relay);
-
-	/* Told again, as on each of several legs, it settles only a release. */
-	dict_foreach (proxy, &relay->proxies)
-		if (is_news || proxy->state == PENDING_RELEASE)
-			proxy_dispatch(proxy, GOT_TAKEN, event);
-	relay_announce(relay);
-	if (far_is_audible(relay))
-		voice_permit(relay->far_voice, &relay->far);
-}
-
-static void far_idle(struct relay *relay, const struct event *event)
-{
-	struct party listener = event_party(event, ROLE_TARGET);
-	const struct proxy *talking = relay_local_talker(relay);
-
-	/* A leg that has just joined may be told "idle" after another leg was granted the floor. */
-	if (talking && party_known(listener) && proxy_leg(talking) &&
-	    !party_same(listener, proxy_leg(talking)->party) &&
-	    !party_same(listener, talking->talker.user))
-		return;
-	relay_end_far_burst(relay);
-	tell_proxies(relay, GOT_IDLE, event);
-	relay_announce(relay);
-}
-
-static bool is_local(const struct relay *relay, struct party user)
-{
-	const struct site *site = relay->call->stage->site;
-
-	if (!party_known(user))
-		return false;
-	return streq(user.uri, site->identity) || dict_get(&relay->proxies, party_key(user)) ||
-	       site_side_of(site, user) == relay->local_side;
-}
-
-/* Returns why the frame is not for this side's ears, or NULL. */
-static const char *reason_to_drop(const struct relay *relay, const struct event *frame)
-{
-	struct party user = event_party(frame, ROLE_USER);
-	const struct proxy *talking = relay_local_talker(relay);
-
-	if (is_local(relay, user))
-		return "echo";
-	if (talking && !far_is_audible(relay))
-		return party_known(user) ? "no_floor" : "echo";
-	if (relay->far_taken && party_known(user) && party_known(relay->far.user) &&
-	    !party_same(user, relay->far.user))
-		return "no_floor";
-	if (relay->far_leg && !streq(relay->far_leg, party_key(event_party(frame, ROLE_TARGET))))
-		return "duplicate";
-	return NULL;
-}
-
-static void far_voice(struct relay *relay, const struct event *frame)
-{
-	struct call *call = relay->call;
-	struct talker sender = talker_from_event(call, frame, call->arbiter_side);
-	const char *reason = reason_to_drop(relay, frame);
-
-	if (reason) {
-		voice_drop_frame(call->stage, frame, reason);
-		return;
-	}
-	if (!is_voice_of(relay, sender.user))
-		end_far_voice(relay);
-	if (!relay->far_leg)
-		relay->far_leg = xstrdup(party_key(event_party(frame, ROLE_TARGET)));
-	if (party_known(sender.user) && !streq(relay->far_voice_key, party_key(sender.user)))
-		replace_string(&relay->far_voice_key, party_key(sender.user));
-
-	bool names_talker =
-		relay->far_taken && !party_known(relay->far.user) && party_known(sender.user);
-	bool implies_taken =
-		!relay->far_taken && (call->arbiter_side == SIDE_LMR ||
-				      voice_held(relay->far_voice) + 1 >= FRAMES_THAT_IMPLY_TAKEN);
-
-	if (names_talker || implies_taken)
-		far_taken(relay, frame);
-	restart_t103(relay);
-	voice_put(&relay->far_voice, call, relay->far_taken ? &relay->far : &sender, frame,
-		  relay->far_taken);
-}
+#include "announce.h"
+#include "far.h"
+#include "refusal.h"
+#include "rivals.h"
+#include "talker.h"
 
 /* The arbiter's answers to our users */
 
-/* On a shared leg the answer may name the IWF, or nobody: then it is for whoever waits for one. */
-static struct proxy *find_addressee(const struct relay *relay, const struct event *verdict,
-				    enum proxy_event kind)
+/* An answer that names nobody is for whoever waits for one. */
+static struct proxy *likeliest_addressee(const struct relay *relay, enum proxy_event kind)
 {
 	static const enum proxy_state answer_order[] = { PENDING_REQUEST, QUEUED, HAS_PERMISSION,
 							 PENDING_RELEASE };
 	static const enum proxy_state revoke_order[] = { HAS_PERMISSION, PENDING_RELEASE, QUEUED,
 							 PENDING_REQUEST };
-	struct party user = event_party(verdict, ROLE_USER);
 	struct proxy *proxy;
 
-	if (party_known(user) && !streq(user.uri, relay->call->stage->site->identity))
-		return dict_get(&relay->proxies, party_key(user));
 	for (size_t i = 0; i < ARRAY_SIZE(answer_order); i++)
-		dict_foreach (proxy, &relay->proxies)
+		dict_foreach (proxy, &relay->proxies.all)
 			if (proxy->state == (kind == GOT_REVOKE ? revoke_order : answer_order)[i])
 				return proxy;
 	return NULL;
 }
 
+/* Nobody here wants what the server has given the leg, so somebody must give it back. */
+static struct proxy *stand_in(struct relay *relay, struct leg *leg, struct party user)
+{
+	struct talker talker = { .side = SIDE_LMR, .user = user, .group = relay->call->group };
+	struct proxy *proxy = dict_get(&relay->proxies.all, party_key(user));
+
+	if (proxy && (proxy->state != NO_PERMISSION || (proxy->leg && proxy->leg != leg)))
+		return NULL;
+	if (!proxy)
+		proxy = proxy_new(relay, &talker);
+	proxy->leg = leg;
+	leg->speaker = proxy;
+	return proxy;
+}
+
+/*
+ * A server answers a leg, and may name the radio or the IWF. What it says to an earlier radio of
+ * that leg is out of date, unless it gives or takes the floor and the speaker has taken over.
+ */
+static struct proxy *addressee_on_leg(struct relay *relay, struct party user, enum proxy_event kind)
+{
+	struct proxy *named = dict_get(&relay->proxies.all, party_key(user));
+	struct leg *leg = named && named->leg ? named->leg : uplink_for(relay->call, user);
+	bool names_leg = streq(user.uri, relay->call->stage->site->identity);
+
+	if (!leg)
+		return names_leg ? likeliest_addressee(relay, kind) : NULL;
+
+	struct proxy *speaker = leg->speaker;
+
+	if (!speaker)
+		return kind == GOT_GRANTED || kind == GOT_POSITION ? stand_in(relay, leg, user)
+								   : NULL;
+	if (names_leg || party_same(user, speaker->sender.talker.user) ||
+	    (speaker->took_over && (kind == GOT_GRANTED || kind == GOT_REVOKE)))
+		return speaker;
+	speaker->superseded = false;
+	return kind == GOT_REVOKE && named && named->state == NO_PERMISSION ? named : NULL;
+}
+
+static struct proxy *addressee(struct relay *relay, struct party user, enum proxy_event kind)
+{
+	if (!party_known(user))
+		return likeliest_addressee(relay, kind);
+	if (relay->local_side == SIDE_LMR)
+		return is_local(relay, user) ? addressee_on_leg(relay, user, kind) : NULL;
+
+	struct proxy *proxy = dict_get(&relay->proxies.all, party_key(user));
+
+	return proxy && proxy->leg ? proxy : NULL;
+}
+
 static void take_verdict(struct relay *relay, const struct event *verdict, enum proxy_event kind)
 {
-	struct proxy *proxy = find_addressee(relay, verdict, kind);
 	struct party user = event_party(verdict, ROLE_USER);
+	struct proxy *proxy = addressee(relay, user, kind);
 
 	/* The LMR system's dealings with its own radios pass us too. */
 	bool is_its_own = relay->local_side == SIDE_MCPTT && !is_local(relay, user);
@@ -224,26 +90,29 @@ static void take_verdict(struct relay *relay, const struct event *verdict, enum 
 	else if (!is_its_own)
 		stage_unexpected(relay->call->stage, "U: has no permission");
 	else if (kind == GOT_GRANTED && party_known(user))
-		far_taken(relay, verdict);
+		far_take_taken(relay, verdict);
 }
 
 /* An arbiter may grant the floor by announcing the talker, and mostly just repeats its grant so. */
-static void take_announcement(struct relay *relay, const struct event *taken)
+static void take_taken(struct relay *relay, const struct event *taken)
 {
 	struct party user = event_party(taken, ROLE_USER);
-	struct proxy *proxy = party_known(user) ? dict_get(&relay->proxies, party_key(user)) : NULL;
+	struct proxy *proxy = dict_get(&relay->proxies.all, party_key(user));
 
 	if (!is_local(relay, user))
-		far_taken(relay, taken);
-	else if (proxy && (proxy->state == PENDING_REQUEST || proxy->state == QUEUED))
+		far_take_taken(relay, taken);
+	else if (proxy && ((proxy->state == PENDING_REQUEST && proxy->tries > 0) ||
+			   proxy->state == QUEUED || proxy->state == HAS_PERMISSION))
 		proxy_dispatch(proxy, GOT_GRANTED, taken);
 }
 
 static bool ends_far_burst(const struct relay *relay, const struct event *release)
 {
-	return relay->local_side == SIDE_MCPTT && relay->far_taken &&
-	       (!party_known(relay->far.user) ||
-		party_fits(event_party(release, ROLE_USER), relay->far.user));
+	const struct far_talker *far = relay->far;
+
+	return relay->local_side == SIDE_MCPTT && far->taken &&
+	       (!party_known(far->talker.user) ||
+		party_fits(event_party(release, ROLE_USER), far->talker.user));
 }
 
 static void from_arbiter(struct relay *relay, const struct event *event)
@@ -265,79 +134,109 @@ static void from_arbiter(struct relay *relay, const struct event *event)
 		}
 	}
 	if (event_is(event, "media.frame"))
-		far_voice(relay, event);
+		far_take_frame(relay, event);
 	else if (event_is(event, "floor.taken"))
-		take_announcement(relay, event);
+		take_taken(relay, event);
 	else if (event_is(event, "floor.idle") ||
 		 (event_is(event, "floor.release") && ends_far_burst(relay, event)))
-		far_idle(relay, event);
+		far_take_idle(relay, event);
 	else if (relay->local_side == SIDE_LMR)
 		stage_unexpected(relay->call->stage, "the MCPTT server arbitrates");
 }
 
 /* Our users */
 
-static struct proxy *active_proxy(const struct relay *relay)
+static void rank(struct proxy *proxy, enum level claim, bool has_new_name)
 {
-	struct proxy *proxy = relay_local_talker(relay);
+	const struct call *call = proxy->relay->call;
+	bool has_risen = talker_rank(call, &proxy->sender.talker, claim);
+	enum deny_cause bar = talker_bar(call, &proxy->sender.talker);
+
+	if (bar && (proxy_is_active(proxy) || proxy->holds_locally)) {
+		proxy_evict(proxy, (int)bar);
+		return;
+	}
+	if (has_new_name && proxy_is_talking(proxy))
+		announce_relayed(proxy->relay);
+	if (has_new_name || has_risen)
+		proxy_dispatch(proxy, has_new_name ? NAMED : LIFTED, NULL);
+}
+
+static struct proxy *named(struct relay *relay, const struct talker *from)
+{
+	struct proxy *proxy = sender_find(&relay->proxies, from);
+
+	return proxy ? proxy : proxy_new(relay, from);
+}
+
+/* A name or a level that comes in mid-burst counts from then on. */
+static struct proxy *continued(struct relay *relay, const struct talker *from)
+{
+	struct proxy *proxy = sender_continued(&relay->proxies, from);
 
 	if (!proxy)
-		dict_foreach (proxy, &relay->proxies)
-			if (proxy->pressing)
-				break;
+		return proxy_new(relay, from);
+
+	bool has_new_name = sender_name(&proxy->sender, from);
+
+	if (has_new_name || from->asked_level > proxy->sender.talker.asked_level)
+		rank(proxy, from->asked_level, has_new_name);
 	return proxy;
 }
 
-/* A radio's voice may lack its name at first, or in between. */
-static struct proxy *find_sender(struct relay *relay, const struct talker *sender,
-				 bool continues_burst)
+/*
+ * An LMR system says who has its channel, or that nobody has: so the last radio there has finished,
+ * if we missed that. It speaks for no other system's radios.
+ */
+static void take_lmr_announcement(struct relay *relay, const struct talker *from,
+				  const struct event *event)
 {
-	struct proxy *proxy = dict_get(&relay->proxies, party_key(sender->user));
+	struct proxy *radio = sender_on_air(&relay->proxies, from);
+	bool is_idle = event_is(event, "floor.idle");
 
-	if (!proxy && continues_burst && sender->side == SIDE_LMR) {
-		proxy = party_known(sender->user) ? dict_remove(&relay->proxies, "")
-						  : active_proxy(relay);
-		if (proxy && party_known(sender->user)) {
-			party_replace(&proxy->talker.user, sender->user);
-			dict_put(&relay->proxies, party_key(sender->user), proxy);
-			if (proxy->state == HAS_PERMISSION)
-				voice_permit(proxy->voice, &proxy->talker);
-		}
-	}
-	return proxy ? proxy : proxy_new(relay, sender);
+	if (radio && (is_idle || !party_may_be_same(radio->sender.talker.user, from->user)))
+		proxy_dispatch(radio, PTT_UP, event);
+	if (!is_idle)
+		proxy_dispatch(continued(relay, from), PTT_DOWN, event);
 }
 
 static void from_local(struct relay *relay, const struct event *event)
 {
-	struct talker sender = talker_from_event(relay->call, event, relay->local_side);
-	bool from_lmr = relay->local_side == SIDE_LMR;
+	struct talker from = talker_from_event(relay->call, event, relay->local_side);
+	bool is_grant = event_is(event, "floor.granted");
 
-	if (event_is(event, "media.frame"))
-		proxy_dispatch(find_sender(relay, &sender, true), VOICE, event);
+	if (sender_is_elsewhere(&relay->proxies, &from))
+		refuse(relay->call->floor, event, RESULT_NOT_PARTICIPANT);
+	else if (event_is(event, "media.frame"))
+		proxy_dispatch(continued(relay, &from), VOICE, event);
 	else if (event_is(event, "floor.request"))
-		proxy_dispatch(find_sender(relay, &sender, false), PTT_DOWN, event);
+		proxy_dispatch(named(relay, &from), PTT_DOWN, event);
 	else if (event_is(event, "floor.release"))
-		proxy_dispatch(find_sender(relay, &sender, true), PTT_UP, event);
+		proxy_dispatch(continued(relay, &from), PTT_UP, event);
 	else if (event_is(event, "floor.position"))
-		proxy_dispatch(find_sender(relay, &sender, false), ASKS_POSITION, event);
-	else if (from_lmr && event_is(event, "floor.idle") && active_proxy(relay))
-		proxy_dispatch(active_proxy(relay), PTT_UP, event);
-	else if (from_lmr && (event_is(event, "floor.taken") ||
-			      (event_is(event, "floor.granted") && party_known(sender.user))))
-		proxy_dispatch(find_sender(relay, &sender, true), PTT_DOWN, event);
-	else if (!from_lmr || !(event_is(event, "floor.idle") || event_is(event, "floor.granted")))
+		proxy_dispatch(named(relay, &from), ASKS_POSITION, event);
+	else if (from.side != SIDE_LMR ||
+		 !(is_grant || event_is(event, "floor.taken") || event_is(event, "floor.idle")))
 		stage_unexpected(relay->call->stage, "the other side arbitrates");
+	else if (!is_grant || party_known(from.user))
+		take_lmr_announcement(relay, &from, event);
+}
+
+static void review_soon(struct relay *relay)
+{
+	timer_start(&relay->review, 0);
 }
 
 static void take_event(struct call *call, const struct event *event)
 {
+	review_soon(call->arbiter);
 	if (event_side(event, "src") == call->arbiter_side)
 		from_arbiter(call->arbiter, event);
 	else
 		from_local(call->arbiter, event);
 }
 
-/* Legs */
+/* Call control */
 
 static void joined(struct call *call, struct leg *leg, const struct event *news)
 {
@@ -345,36 +244,83 @@ static void joined(struct call *call, struct leg *leg, const struct event *news)
 	struct talker entrant = talker_from_event(call, news, leg->side);
 	struct proxy *proxy;
 
+	review_soon(relay);
 	if (leg->side == call->arbiter_side) {
-		dict_foreach (proxy, &relay->proxies)
-			if (proxy_leg(proxy) == leg)
+		relay->turns++;
+		dict_foreach (proxy, &relay->proxies.all)
+			if (proxy->leg == leg)
 				proxy_dispatch(proxy, LEG_JOINED, news);
 		return;
 	}
-	call_tell_entrant(call, leg, news);
+	announce_to_entrant(call, leg, news);
 	if (event_bool(news, "implicit_floor", false))
-		proxy_dispatch(find_sender(relay, &entrant, false), PTT_DOWN, news);
+		proxy_dispatch(named(relay, &entrant), PTT_DOWN, news);
 }
 
 static void left(struct call *call, const struct leg *leg, const char *reason)
 {
 	struct relay *relay = call->arbiter;
-	bool was_talking = relay->far_taken || relay_local_talker(relay);
 	struct proxy *proxy;
+	struct queue affected = { 0 };
 
-	dict_foreach (proxy, &relay->proxies) {
-		if (leg->side == call->arbiter_side && !proxy_leg(proxy))
-			proxy_cut_off(proxy, or_else(reason, result_name(RESULT_NO_CALL)));
-		else if (leg_carries(call, leg, &proxy->talker) && proxy->state != PENDING_RELEASE)
-			proxy_dispatch(proxy, PTT_UP, NULL);
+	review_soon(relay);
+	dict_foreach (proxy, &relay->proxies.all)
+		if (proxy->leg == leg || leg_carries(call, leg, &proxy->sender.talker) ||
+		    (proxy->state == WAITS_HERE && leg->side == call->arbiter_side &&
+		     !uplink_of(proxy)))
+			queue_push(&affected, proxy);
+	while ((proxy = queue_pop(&affected))) {
+		if (leg->side == call->arbiter_side)
+			proxy_lose_leg(proxy, leg, or_else(reason, result_name(RESULT_NO_CALL)));
+		else
+			proxy_leave(proxy);
 	}
 	if (leg->side != call->arbiter_side)
 		return;
-	replace_string(&relay->far_leg, NULL);
-	if (!call->legs[leg->side].count)
-		relay_end_far_burst(relay);
-	if (was_talking || call->taken)
-		relay_announce(relay);
+	if (relay->followed == leg)
+		relay->followed = NULL;
+	if (!call->legs[leg->side].count) {
+		far_end(relay->far);
+		far_end(relay->far_overrider);
+	}
+	if (call->taken)
+		announce_relayed(relay);
+}
+
+static void changed(struct call *call)
+{
+	struct relay *relay = call->arbiter;
+	struct proxy *proxy;
+
+	review_soon(relay);
+	talker_rank(call, &relay->far->talker, LEVEL_NONE);
+	dict_foreach (proxy, &relay->proxies.all)
+		rank(proxy, LEVEL_NONE, false);
+}
+
+static void radio_left(struct call *call, struct party radio)
+{
+	struct relay *relay = call->arbiter;
+	struct proxy *proxy;
+
+	review_soon(relay);
+	dict_foreach (proxy, &relay->proxies.all)
+		if (party_same(proxy->sender.talker.user, radio))
+			proxy_evict(proxy, DENY_OTHER);
+}
+
+static enum activity activity_of(const void *sender)
+{
+	const struct proxy *proxy = sender;
+
+	if (proxy_is_talking(proxy))
+		return proxy->sender.talker.dual ? OVERRIDING : TALKING;
+	return proxy_is_active(proxy) ? WAITING : INACTIVE;
+}
+
+static void review(void *relay)
+{
+	proxies_review(relay);
 }
 
 static void start(struct call *call)
@@ -384,7 +330,10 @@ static void start(struct call *call)
 	relay->call = call;
 	relay->local_side = other_side(call->arbiter_side);
 	relay->linked = call_config(call).home == HOME_BOTH;
-	timer_init(&relay->t103, &call->stage->clock, t103_expired, relay);
+	relay->proxies.activity = activity_of;
+	relay->far = far_new(relay);
+	relay->far_overrider = far_new(relay);
+	timer_init(&relay->review, &call->stage->clock, review, relay);
 	call->arbiter = relay;
 
 	/* Radios just transmit, so their floor is idle until we hear otherwise. */
@@ -396,13 +345,15 @@ static void stop(struct call *call, const char *reason)
 	struct relay *relay = call->arbiter;
 	struct proxy *proxy;
 
-	dict_foreach (proxy, &relay->proxies) {
-		if (reason)
-			proxy_cut_off(proxy, result_name(RESULT_NO_CALL));
-		proxy_free(proxy, or_else(reason, "end_of_input"));
+	dict_foreach (proxy, &relay->proxies.all) {
+		if (reason && proxy_is_active(proxy) && !proxy_is_talking(proxy))
+			talker_deny(call, &proxy->sender.talker, DENY_OTHER,
+				    result_name(RESULT_NO_CALL));
+		proxy_free(proxy);
 	}
-	relay_end_far_burst(relay);
-	talker_free(&relay->far);
+	far_free(relay->far);
+	far_free(relay->far_overrider);
+	timer_stop(&relay->review);
 	free(relay);
 }
 
@@ -411,5 +362,7 @@ const struct arbiter_ops relay_ops = {
 	.event = take_event,
 	.joined = joined,
 	.left = left,
+	.changed = changed,
+	.radio_left = radio_left,
 	.stop = stop,
 };

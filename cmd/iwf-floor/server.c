@@ -1,18 +1,24 @@
 /* The floor control server's machine for a call. Clause numbers are those of TS 24.380. */
 #include "server.h"
 
+#include "announce.h"
 #include "participant.h"
 #include "waiting.h"
 
 /* Actions get the participant that the event is from, or NULL for a timer of the call. */
 
+static void announce_talkers(struct server *server)
+{
+	announce(server->call, server->talker ? talker_of(server->talker) : NULL,
+		 server->overrider ? talker_of(server->overrider) : NULL);
+}
+
 static void grant(struct server *server, struct participant *winner)
 {
 	dequeue(winner);
-	voices_abandon(server->call, "no_listener");
 	participant_grant(winner, false);
-	call_announce(server->call, &winner->talker);
-	voice_permit(winner->voice, &winner->talker);
+	announce_talkers(server);
+	participant_update_burst(winner);
 }
 
 /* 6.3.4.4.2 */
@@ -24,7 +30,7 @@ static void enter_taken(struct server *server, struct participant *winner)
 	server->state = G_TAKEN;
 	server->talker = winner;
 	grant(server, winner);
-	if (was_waiting && winner->talker.side == SIDE_MCPTT)
+	if (was_waiting && talker_of(winner)->side == SIDE_MCPTT)
 		timer_start(&winner->repeat, call_timers(server->call)->t20);
 	settle_queue(server);
 }
@@ -47,7 +53,7 @@ static void enter_idle(struct server *server)
 	timer_stop(&server->state_timer);
 	server->state = G_IDLE;
 	server->idles_sent = 1;
-	call_announce(server->call, NULL);
+	announce_talkers(server);
 	repeat_idle_later(server);
 }
 
@@ -66,7 +72,7 @@ static void grant_or_open_window(struct server *server, struct participant *from
 {
 	usec_t window = call_config(server->call).fair_window;
 
-	if (window == 0 || talker_is_urgent(server->call, &from->talker)) {
+	if (window == 0 || talker_is_urgent(server->call, talker_of(from))) {
 		enter_taken(server, from);
 		return;
 	}
@@ -86,7 +92,7 @@ static void close_window(struct server *server, struct participant *from)
 static void collect(struct server *server, struct participant *from)
 {
 	enqueue(from);
-	if (talker_is_urgent(server->call, &from->talker))
+	if (talker_is_urgent(server->call, talker_of(from)))
 		close_window(server, NULL);
 }
 
@@ -96,7 +102,7 @@ static void repeat_idle(struct server *server, struct participant *from)
 	struct leg *leg;
 
 	dict_foreach (leg, &server->call->legs[SIDE_MCPTT])
-		call_tell(server->call, leg, true);
+		announce_to(server->call, leg, true);
 	server->idles_sent++;
 	repeat_idle_later(server);
 }
@@ -104,7 +110,7 @@ static void repeat_idle(struct server *server, struct participant *from)
 /* TS 23.283 10.5.4: a radio that cannot be told of a revoke is talked over instead. */
 static bool can_be_overridden(const struct server *server)
 {
-	const struct talker *talker = &server->talker->talker;
+	const struct talker *talker = talker_of(server->talker);
 
 	return talker->side == SIDE_LMR &&
 	       site_system(server->call->stage->site, talker->group, ID_GROUP)->dual_floor;
@@ -130,7 +136,7 @@ static void override(struct server *server, struct participant *from)
 		end_override(server);
 	}
 	server->overrider = from;
-	from->talker.dual = true;
+	talker_of(from)->dual = true;
 	grant(server, from);
 	settle_queue(server);
 }
@@ -138,12 +144,11 @@ static void override(struct server *server, struct participant *from)
 /* 6.3.4.4.7, 6.3.4.4.8 */
 static void preempt_queue_or_deny(struct server *server, struct participant *from)
 {
-	const struct participant *strongest =
-		server->overrider ? server->overrider : server->talker;
+	struct participant *strongest = server->overrider ? server->overrider : server->talker;
 
 	if (from == server->talker || from == server->overrider) {
 		participant_grant(from, false);
-	} else if (!talker_preempts(server->call, &from->talker, &strongest->talker)) {
+	} else if (!talker_preempts(server->call, talker_of(from), talker_of(strongest))) {
 		queue_or_deny(server, from);
 	} else if (can_be_overridden(server) || server->overrider) {
 		override(server, from);
@@ -151,6 +156,14 @@ static void preempt_queue_or_deny(struct server *server, struct participant *fro
 		enter_pending_revoke(server, REVOKE_PREEMPTED);
 		queue_or_deny(server, from);
 	}
+}
+
+/* The first in the queue is treated as if it asked now, so that it pre-empts if it now can. */
+static void reconsider(struct server *server, struct participant *from)
+{
+	announce_talkers(server);
+	if (server->queue.count)
+		server_dispatch(server, G_REQUEST, queue_at(&server->queue, 0));
 }
 
 /* 6.3.4.5.3. The frame itself goes by way of participant.c. */
@@ -175,9 +188,9 @@ static void time_the_burst(struct server *server, struct participant *from)
 /* 6.3.4.4.3, 6.3.4.4.6, 6.3.4.4.11, 6.3.4.5.4 to 6.3.4.5.6 */
 static void end_burst(struct server *server, struct participant *from)
 {
-	if (from && from == server->overrider)
+	if (from && from == server->overrider) {
 		end_override(server);
-	else {
+	} else {
 		participant_stop(server->talker);
 		server->talker = server->overrider;
 		server->overrider = NULL;
@@ -187,20 +200,25 @@ static void end_burst(struct server *server, struct participant *from)
 		return;
 	}
 
-	/* One of two talkers goes on, as the only one. */
-	if (server->talker->state == U_PERMITTED) {
-		timer_stop(&server->state_timer);
-		server->state = G_TAKEN;
+	/* One of two talkers goes on as the only one. The second learns that from a plain grant. */
+	if (talker_of(server->talker)->dual) {
+		talker_of(server->talker)->dual = false;
+		participant_grant(server->talker, false);
 	}
-	server->talker->talker.dual = false;
-	call_announce(server->call, &server->talker->talker);
-	voice_permit(server->talker->voice, &server->talker->talker);
+	reconsider(server, NULL);
 }
 
-/* 6.3.4.4.4 */
+/* 6.3.4.4.4. An emergency may talk on, unless that keeps another emergency waiting. */
 static void revoke_long_burst(struct server *server, struct participant *from)
 {
-	from->barred = true;
+	struct participant *next = queue_at(&server->queue, 0);
+
+	if (talker_is_emergency(talker_of(from)) &&
+	    !(next && talker_is_emergency(talker_of(next)))) {
+		timer_start(&from->limit, call_timers(server->call)->t2);
+		return;
+	}
+	from->sender.barred = true;
 	if (!server->overrider) {
 		enter_pending_revoke(server, REVOKE_TOO_LONG);
 		return;
@@ -229,11 +247,13 @@ static const struct server_rule {
 	{ G_IDLE, G_T7, repeat_idle },
 
 	{ G_WINDOW, G_REQUEST, collect },
+	{ G_WINDOW, G_RERANKED, reconsider },
 	{ G_WINDOW, G_WINDOW_OVER, close_window },
 
 	{ G_TAKEN, G_REQUEST, preempt_queue_or_deny },
 	{ G_TAKEN, G_RTP, time_the_burst },
 	{ G_TAKEN, G_RELEASE, end_burst },
+	{ G_TAKEN, G_RERANKED, reconsider },
 	{ G_TAKEN, G_T1, end_burst },
 	{ G_TAKEN, G_T2, revoke_long_burst },
 	{ G_TAKEN, G_T20, repeat_grant },
@@ -241,6 +261,7 @@ static const struct server_rule {
 	{ G_PENDING_REVOKE, G_REQUEST, queue_or_deny },
 	{ G_PENDING_REVOKE, G_RTP, restart_t1 },
 	{ G_PENDING_REVOKE, G_RELEASE, end_burst },
+	{ G_PENDING_REVOKE, G_RERANKED, reconsider },
 	{ G_PENDING_REVOKE, G_T1, end_burst },
 	{ G_PENDING_REVOKE, G_T3, end_burst },
 };

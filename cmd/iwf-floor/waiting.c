@@ -12,11 +12,9 @@ bool is_queued(const struct participant *participant)
 
 static bool goes_before(const struct participant *a, const struct participant *b)
 {
-	if (a->talker.level != b->talker.level)
-		return a->talker.level > b->talker.level;
-	if (a->talker.priority != b->talker.priority)
-		return a->talker.priority > b->talker.priority;
-	return a->stamp < b->stamp;
+	int order = talker_compare(&a->sender.talker, &b->sender.talker);
+
+	return order ? order > 0 : a->stamp < b->stamp;
 }
 
 void enqueue(struct participant *participant)
@@ -24,8 +22,13 @@ void enqueue(struct participant *participant)
 	struct queue *queue = &participant->server->queue;
 	size_t place = 0;
 
+	/* One that asks again keeps its place among its equals. */
+	size_t was = queue_find(queue, participant);
+
 	queue_remove(queue, participant);
-	while (place < queue->count && !goes_before(participant, queue_at(queue, place)))
+	while (place < queue->count &&
+	       (place < was ? !goes_before(participant, queue_at(queue, place))
+			    : goes_before(queue_at(queue, place), participant)))
 		place++;
 	queue_insert(queue, place, participant);
 }
@@ -36,17 +39,42 @@ void dequeue(struct participant *participant)
 	participant->position = 0;
 }
 
-/* Even without queueing, one may wait: who has pre-empted the talker, or has an emergency. */
+void sort_queue(struct server *server)
+{
+	struct queue unsorted = server->queue;
+
+	server->queue = (struct queue){ 0 };
+	while (unsorted.count)
+		enqueue(queue_pop(&unsorted));
+}
+
+static size_t count_emergencies(const struct server *server)
+{
+	struct participant *participant;
+	size_t count = 0;
+
+	while ((participant = queue_at(&server->queue, count)) &&
+	       talker_is_emergency(talker_of(participant)))
+		count++;
+	return count;
+}
+
+/*
+ * No queue is too full for an emergency. Even without queueing, those wait that may not pre-empt;
+ * and so does whoever has pre-empted the talker.
+ */
 static size_t room_in_queue(const struct server *server, const struct group_config *config)
 {
-	const struct participant *first = queue_at(&server->queue, 0);
+	struct participant *first = queue_at(&server->queue, 0);
+	size_t emergencies = count_emergencies(server);
 
 	if (config->queueing)
-		return (size_t)config->max_queue;
-	if (first && first->talker.level == LEVEL_EMERGENCY && !config->emergency.preempt)
-		return 1;
+		return MAX((size_t)config->max_queue, emergencies);
+	if (emergencies && !config->emergency.preempt)
+		return emergencies;
 	return first && server->state == G_PENDING_REVOKE &&
-	       talker_preempts(server->call, &first->talker, &server->talker->talker);
+	       (emergencies ||
+		talker_preempts(server->call, talker_of(first), talker_of(server->talker)));
 }
 
 void settle_queue(struct server *server)
@@ -61,6 +89,6 @@ void settle_queue(struct server *server)
 	if (!config.queueing && server->state == G_PENDING_REVOKE)
 		return;
 	for (size_t i = 0; (participant = queue_at(&server->queue, i)); i++)
-		if (participant->position != i + 1 || participant->unanswered)
+		if (participant->position != i + 1 || participant->sender.unanswered)
 			participant_tell_position(participant);
 }

@@ -10,6 +10,9 @@ bool is_queued(const struct participant *participant);
 void enqueue(struct participant *participant);
 void dequeue(struct participant *participant);
 
+/* Puts everyone in order again, after ranks have changed. */
+void sort_queue(struct server *server);
+
 /* Denies those whom the queue has no room for, and tells the others where they now stand. */
 void settle_queue(struct server *server);
 

@@ -1,0 +1,110 @@
+/*
+ * A sender is filed under its user, or while it has no name under its talkgroup. One that must make
+ * way for a newer one of the same key is retired: it lives on under a key that no event has.
+ */
+#include "sender.h"
+
+#include "talker.h"
+
+static const char *key_of(const struct talker *talker)
+{
+	return party_known(talker->user) ? party_key(talker->user)
+					 : leg_key(SIDE_LMR, talker->group);
+}
+
+static void retire(struct sender *sender)
+{
+	dict_remove(&sender->senders->all, sender->key);
+	free(sender->key);
+	sender->key = xasprintf("#%" PRIu64, ++sender->senders->retired);
+	dict_put(&sender->senders->all, sender->key, sender);
+}
+
+static void file(struct sender *sender)
+{
+	struct dict *all = &sender->senders->all;
+	struct sender *older = dict_get(all, key_of(&sender->talker));
+
+	if (older)
+		retire(older);
+	replace_string(&sender->key, key_of(&sender->talker));
+	dict_put(all, sender->key, sender);
+}
+
+void sender_init(struct sender *sender, struct senders *senders, const struct talker *talker)
+{
+	sender->senders = senders;
+	talker_set(&sender->talker, talker);
+	file(sender);
+}
+
+void sender_free(struct sender *sender)
+{
+	burst_end(&sender->burst);
+	dict_remove(&sender->senders->all, sender->key);
+	talker_free(&sender->talker);
+	free(sender->key);
+}
+
+static enum activity activity_of(const struct sender *sender)
+{
+	return sender && !sender->released ? sender->senders->activity(sender) : INACTIVE;
+}
+
+void *sender_find(struct senders *senders, const struct talker *from)
+{
+	struct sender *sender = dict_get(&senders->all, key_of(from));
+
+	return sender && talker_same_place(&sender->talker, from) ? sender : NULL;
+}
+
+void *sender_on_air(const struct senders *senders, const struct talker *from)
+{
+	struct sender *sender, *likeliest = NULL;
+
+	dict_foreach (sender, &senders->all)
+		if (talker_same_place(&sender->talker, from) &&
+		    activity_of(sender) > activity_of(likeliest))
+			likeliest = sender;
+	return likeliest;
+}
+
+void *sender_continued(struct senders *senders, const struct talker *from)
+{
+	struct sender *named = sender_find(senders, from);
+
+	if (from->side != SIDE_LMR || activity_of(named) != INACTIVE ||
+	    (named && party_known(from->user) && (named->refused || named->barred)))
+		return named;
+
+	struct sender *other = party_known(from->user)
+				       ? dict_get(&senders->all, leg_key(SIDE_LMR, from->group))
+				       : sender_on_air(senders, from);
+
+	return activity_of(other) != INACTIVE || !named ? other : named;
+}
+
+bool sender_is_elsewhere(const struct senders *senders, const struct talker *from)
+{
+	const struct sender *namesake = dict_get(&senders->all, key_of(from));
+
+	return activity_of(namesake) != INACTIVE && !talker_same_place(&namesake->talker, from);
+}
+
+bool sender_name(struct sender *sender, const struct talker *from)
+{
+	if (party_known(sender->talker.user) || !party_known(from->user))
+		return false;
+	dict_remove(&sender->senders->all, sender->key);
+	party_replace(&sender->talker.user, from->user);
+	file(sender);
+	return true;
+}
+
+void sender_release(struct sender *sender)
+{
+	sender->released = true;
+	sender->refused = sender->barred = false;
+	if (!party_known(sender->talker.user) && burst_waiting(sender->burst))
+		retire(sender);
+}
