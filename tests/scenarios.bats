@@ -46,6 +46,31 @@ load helpers
 		'once mcptt call.request group=sip:tg500@lmr.test target=sip:ann@mc.test' | iwf-console
 }
 
+@test "with a store, emergencies, alerts and their cancels outlive a restart" {
+	export IWF_SITE=$SITE IWF_DB=store.db
+	local radio='"src":"lmr","lmr_group":"county:100","lmr_user":"county:1001"'
+	run_once() { iwf-map --persist | iwf-affiliate --persist | iwf-groupcall --persist >out.jsonl; }
+	told() { jq -r 'select(.target and .src == "iwf" and (.type | endswith(".request"))) |
+		"\(.type) \(.level // .active) \(.location.lat)"' out.jsonl | xargs; }
+
+	{
+		iwf-affiliate add sip:tg100@lmr.test sip:ann@mc.test
+		echo '{"type":"emergency.request",'"$radio"',"location":{"lat":1.5,"lon":2}}'
+		echo '{"type":"alert.request",'"$radio"'}'
+	} | run_once
+	echo '{"type":"tick"}' | run_once
+	same "$(told)" "emergency.request emergency 1.5 alert.request true null"
+
+	echo '{"type":"emergency.request",'"$radio"',"level":"none"}' | run_once
+	run_once <<-EOF
+		{"type":"emergency.response","t":1,"src":"mcptt","group":"sip:tg100@lmr.test"}
+		{"type":"tick","t":33}
+	EOF
+	same "$(told)" "emergency.request none null alert.request true null"
+	echo '{"type":"tick"}' | run_once
+	same "$(told)" "alert.request true null"
+}
+
 @test "a replay does not alter the store" {
 	export IWF_SITE=$SITE IWF_DB=store.db
 	iwf-map add county:5 sip:five@mc.test

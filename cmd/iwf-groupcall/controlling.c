@@ -176,6 +176,17 @@ static enum result join(struct call *call, const struct event *request, int warn
 	return RESULT_OK;
 }
 
+/* Who joins a chat group that is in a patch enters the patch's call, and the chat after it. */
+static bool takes_place_under_patch(struct group *patch, const struct event *request)
+{
+	struct group *chat = emergency_home(patch, request);
+
+	if (!event_has(request, "constituent") || group_config(chat).kind != KIND_CHAT)
+		return false;
+	dict_put(&chat->places_lost, party_key(event_party(request, ROLE_USER)), chat);
+	return true;
+}
+
 /* TS 24.379 10.1.1.4.2, from the check of the session type on */
 static enum result enter_from_mcptt(struct group *group, const struct event *request)
 {
@@ -183,7 +194,8 @@ static enum result enter_from_mcptt(struct group *group, const struct event *req
 	enum call_kind kind = group_config(group).kind;
 	const char *kind_name = call_kind_names[kind];
 
-	if (!streq(or_else(event_str(request, "kind"), kind_name), kind_name))
+	if (!streq(or_else(event_str(request, "kind"), kind_name), kind_name) &&
+	    !takes_place_under_patch(group, request))
 		return kind == KIND_CHAT ? RESULT_CHAT_GROUP : RESULT_PREARRANGED_GROUP;
 	if (kind == KIND_CHAT) {
 		if (!may_join(group, user))
@@ -332,6 +344,24 @@ static void member_left(struct group *group, struct party user)
 	review(group->call);
 }
 
+/* Those whom a patch took out of a chat session are asked back when it has ended. */
+static void invite_back(struct group *group)
+{
+	struct group_config config = group_config(group);
+	const struct member *member;
+
+	if (!group->places_lost.count || group->groupcall->mcptt_down)
+		return;
+	dict_foreach (member, &group->members)
+		if (member->side == SIDE_MCPTT && config.kind == KIND_CHAT && !config.disabled &&
+		    dict_get(&group->places_lost, party_key(member->user)))
+			invite(group->call ? group->call : call_start(group, &controlling, NULL),
+			       member->user);
+	dict_clear(&group->places_lost, NULL);
+	if (group->call)
+		review(group->call);
+}
+
 static void resume(struct group *group)
 {
 	struct leg *leg;
@@ -384,6 +414,7 @@ const struct role_ops controlling = {
 	.accepted = accepted,
 	.refused = refused,
 	.released = released,
+	.converge = invite_back,
 	.resume = resume,
 	.alarmed = invite_everyone,
 	.offer = offer,

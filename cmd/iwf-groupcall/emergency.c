@@ -334,8 +334,8 @@ static void take_verdict_on_cancel(struct claim *claim)
 	} else if (verdict && ends_everything(verdict)) {
 		struct cause cause = cause_of(group_shown_on(claim->group), verdict);
 
-		cause.user = claim->by;
 		claim_lower(claim, CLAIM_ENDED, claim->by, claim->source);
+		cause.user = claim->by;
 		server_has_ended(group_home(cause.group) == HOME_MCPTT ? cause.group : claim->group,
 				 ENDS_SERVERS, &cause);
 		free(cause.source);

@@ -42,7 +42,7 @@ struct group {
 	usec_t last_active;
 	struct timer inactivity;
 
-	/* Places in a chat session of the server's that were lost, and wait for the next try */
+	/* Places in a chat session that were lost, and wait for the next try */
 	struct dict places_lost;
 	struct timer rejoin;
 	usec_t rejoin_delay;

@@ -149,6 +149,17 @@ static void announce_change(const struct regroup *regroup)
 	stage_send(state);
 }
 
+static void end_own_call(struct group *constituent)
+{
+	struct call *call = constituent->call;
+	const struct leg *leg;
+
+	if (call->kind == KIND_CHAT && call->role->controls)
+		dict_foreach (leg, &call->legs[SIDE_MCPTT])
+			dict_put(&constituent->places_lost, party_key(leg->party), constituent);
+	call_end(call, "regrouped");
+}
+
 static void take_effect(struct regroup *regroup)
 {
 	struct group *constituent;
@@ -156,7 +167,7 @@ static void take_effect(struct regroup *regroup)
 
 	for (size_t i = 0; (constituent = queue_at(&regroup->constituents, i)); i++) {
 		if (constituent->call)
-			call_end(constituent->call, "regrouped");
+			end_own_call(constituent);
 		presses_free(constituent);
 		dict_foreach (member, &constituent->members)
 			members_follow(regroup->group, member->user, member->side);
