@@ -1,6 +1,6 @@
 #include "alert.h"
 
-#include "emergency.h"
+#include "cause.h"
 #include "notice.h"
 
 static void raise_alert(struct group *group, const struct event *request, const char *source)

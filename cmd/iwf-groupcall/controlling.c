@@ -1,6 +1,7 @@
 #include "controlling.h"
 
 #include "admission.h"
+#include "cause.h"
 #include "emergency.h"
 #include "linger.h"
 #include "press.h"

@@ -1,7 +1,6 @@
 /*
- * Emergency and imminent peril (TR 23.782 5.9.1): who may raise and end which claim. Where systems
- * differ, the site file has a policy. A user who has an emergency ends that one alone; to end
- * another's is to overrule it.
+ * Emergency and imminent peril (TR 23.782 5.9.1), as requests, calls and presses raise and end
+ * them. A user who has an emergency ends that one alone; to end another's is to overrule it.
  */
 #ifndef IWF_GROUPCALL_EMERGENCY_H
 #define IWF_GROUPCALL_EMERGENCY_H
@@ -19,11 +18,5 @@ void emergency_identify(struct group *group, const struct event *voice);
 
 /* Ends those that have been inactive too long, and acts on what a server has answered. */
 void emergencies_review(struct group *group);
-
-/* Whether the request's user may end what another has raised on the group. */
-bool emergency_may_overrule(const struct group *group, const struct event *request);
-
-/* The constituent that a request on a temporary group belongs to; if none, the group itself. */
-struct group *emergency_home(struct group *group, const struct event *request);
 
 #endif

@@ -1,0 +1,95 @@
+#include "cause.h"
+
+#include "peer.h"
+
+struct cause cause_of(struct group *group, const struct event *event)
+{
+	return (struct cause){
+		.event = event,
+		.group = group,
+		.user = event_party(event, ROLE_USER),
+		.side = event_side(event, "src"),
+		.source = peer_key_of(group, event),
+	};
+}
+
+bool cause_is_server(const struct cause *cause)
+{
+	return cause->side == SIDE_MCPTT && group_home(cause->group) != HOME_LMR;
+}
+
+struct group *emergency_home(struct group *group, const struct event *request)
+{
+	const char *named = event_str(request, "constituent");
+	struct group *part;
+
+	for (size_t i = 1; (part = group_part(group, i)); i++)
+		if (named ? streq(named, party_key(part->id))
+			  : group_has_member(part, event_party(request, ROLE_USER)))
+			return part;
+	return group;
+}
+
+bool emergency_may_overrule(const struct group *group, const struct event *request)
+{
+	struct emergency_policy policy = group_config(group).emergency;
+	struct party user = event_party(request, ROLE_USER);
+	enum side side = event_side(request, "src");
+	bool from_home = side == (group_home(group) == HOME_MCPTT ? SIDE_MCPTT : SIDE_LMR);
+
+	/* The home system needs no rights: a server never, a talkgroup when it names no user. */
+	if (from_home && (side == SIDE_MCPTT || !party_known(user)))
+		return true;
+	return policy.cancel == CANCEL_BY_ANYONE || policy.trusted >> side & 1 ||
+	       site_user(group->stage->site, user)->may_cancel_emergency;
+}
+
+struct claim *cause_raise(const struct cause *cause, struct party user, enum level level)
+{
+	struct group *shown_on = group_shown_on(cause->group);
+	struct claim *claim = claim_find(shown_on, CLAIM_EMERGENCY, user, cause->source), *peril;
+
+	if (level < group_level(shown_on))
+		return NULL;
+	if (!claim ||
+	    (!claim_stands(claim) && claim->group != emergency_home(cause->group, cause->event)))
+		claim = claim_get(emergency_home(cause->group, cause->event), CLAIM_EMERGENCY, user,
+				  cause->side, cause->source);
+	claim_raise(claim, level, cause->event, cause->source);
+	claim->group->last_active = claim->group->stage->clock.now;
+	dict_foreach (peril, &claim->group->claims)
+		if (is_standing_emergency(peril) && peril->level < level)
+			claim_lower(peril, CLAIM_ENDED, user, cause->source);
+	return claim;
+}
+
+static bool another_stands(const struct claim *claim)
+{
+	const struct claim *other;
+
+	dict_foreach (other, &claim->group->claims)
+		if (other != claim && is_standing_emergency(other))
+			return true;
+	return false;
+}
+
+void emergency_leave(struct claim *claim, struct party by, const char *source)
+{
+	claim_lower(claim, another_stands(claim) ? CLAIM_ENDED : CLAIM_LEFT, by, source);
+}
+
+/* A user's own emergency ends only by that user; but those of a server's users are its affair. */
+void emergency_overrule(struct claim *claim, struct party by, const char *source)
+{
+	bool user_stays = claim->state == CLAIM_RAISED && claim->level == LEVEL_EMERGENCY &&
+			  party_known(claim->user) && !party_same(claim->user, by) &&
+			  (claim->side == SIDE_LMR || group_home(claim->group) == HOME_LMR);
+
+	claim_lower(claim, user_stays ? CLAIM_OVERRULED : CLAIM_ENDED, by, source);
+}
+
+bool cause_means(const struct claim *claim, const struct cause *cause)
+{
+	return is_standing_emergency(claim) &&
+	       (claim->level == LEVEL_PERIL || !streq(event_str(cause->event, "was"), "peril"));
+}
