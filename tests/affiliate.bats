@@ -377,6 +377,7 @@ plain_site() {
 		never call.request tg109@lmr.test
 		never call.request tg5@lmr.test user=sip:a@mc.test
 		once emergency.request tg100@lmr.test level=peril
+		once emergency.request tg100@lmr.test
 		never emergency.request tg101@lmr.test level=none
 		once alert.request tg100@lmr.test
 		never alert.request tg100@lmr.test active=false

@@ -127,6 +127,7 @@ after() {
 	same "$(holder user 9999 </dev/null)" sip:eve@mc.test
 	same "$(printf '%s\n' "wait 101" "mcptt call.request ${who/eve/max}" | holder user 9999)" sip:max@mc.test
 	same "$(user_after "mcptt floor.request $who level=emergency" "mcptt emergency.request $who level=none")" nobody
+	same "$(user_after "mcptt emergency.request $who")" sip:eve@mc.test
 	same "$(user_after "mcptt alert.request $who" "mcptt emergency.request $who level=none")" sip:eve@mc.test
 	same "$(user_after "mcptt alert.request $who" "wait 200" "mcptt alert.request $who active=false")" nobody
 	same "$(sqlite3 store.db 'SELECT count(*) FROM lease_claims')" 0

@@ -130,7 +130,7 @@ static void affiliate_implicitly(void *state, struct event *request)
 		return;
 	if (event_is(request, "alert.request")
 		    ? !event_bool(request, "active", true)
-		    : event_level(request) == LEVEL_NONE &&
+		    : event_level_asked(request) == LEVEL_NONE &&
 			      !(config.kind == KIND_CHAT && event_is(request, "call.request")))
 		return;
 	if (streq(or_else(event_str(request, "kind"), kind), kind) &&

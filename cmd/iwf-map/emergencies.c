@@ -37,8 +37,8 @@ static void set_raised(struct emergencies *emergencies, const char *user, const 
 void emergencies_follow(struct emergencies *emergencies, const struct event *event)
 {
 	bool is_alert = event_is(event, "alert.request");
-	bool stands =
-		is_alert ? event_bool(event, "active", true) : event_level(event) != LEVEL_NONE;
+	bool stands = is_alert ? event_bool(event, "active", true)
+			       : event_level_asked(event) != LEVEL_NONE;
 	const char *user = event_str(event, "user"), *group = event_str(event, "group");
 
 	if (!group || !user ||

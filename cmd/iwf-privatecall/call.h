@@ -4,15 +4,26 @@
 
 #include "privatecall.h"
 
+/* The call whose ends the event names, in either order or only one of them. None has a group. */
+struct call *call_find(const struct privatecall *privatecall, const struct event *event);
+
 void call_request(struct privatecall *privatecall, const struct event *request);
 void call_ringing(struct privatecall *privatecall, const struct event *ringing);
 void call_response(struct privatecall *privatecall, const struct event *response);
 void call_release(struct privatecall *privatecall, const struct event *release);
 
-/* Gives floor control and voice without a group the `session` and `target` of their call. */
-void call_label(struct privatecall *privatecall, struct event *event);
+/* Takes floor control and voice before it is written, and may withhold it until the answer. */
+void call_carry(struct privatecall *privatecall, struct event *event);
 
-/* For a link.down or a shutdown; with NULL, frees them all without a word. */
-void calls_end(struct privatecall *privatecall, const struct event *cause);
+/* Counts as activity, which puts off the hang timer. */
+void call_touch(struct call *call);
+
+/* Whether the link that the request would leave by is down. */
+bool calls_cannot_reach(const struct privatecall *privatecall, const struct event *request);
+
+void calls_link_changed(struct privatecall *privatecall, const struct event *link);
+void calls_review(struct privatecall *privatecall);
+void calls_shut_down(struct privatecall *privatecall);
+void calls_free(struct privatecall *privatecall);
 
 #endif

@@ -1,4 +1,6 @@
+/* The stage: hands each event to its call, and relays call-backs and key messages itself. */
 #include "call.h"
+#include "emergency.h"
 #include "negotiation.h"
 
 static void take_request(void *state, const struct event *event)
@@ -23,7 +25,34 @@ static void take_release(void *state, const struct event *event)
 
 static void label(void *state, struct event *event)
 {
-	call_label(state, event);
+	call_carry(state, event);
+}
+
+/* With a group, or with no target, an emergency is iwf-groupcall's. */
+static void take_emergency(void *state, const struct event *request)
+{
+	struct privatecall *privatecall = state;
+
+	if (party_known(event_party(request, ROLE_GROUP)) ||
+	    !party_known(event_party(request, ROLE_TARGET)))
+		return;
+
+	struct call *call = call_find(privatecall, request);
+
+	if (call && call->gone == SIDE_NONE) {
+		call_touch(call);
+		emergency_request(call, request);
+	} else {
+		stage_send(stage_response(&privatecall->stage, request, RESULT_NO_CALL));
+	}
+}
+
+static void take_emergency_response(void *state, const struct event *response)
+{
+	struct call *call = call_find(state, response);
+
+	if (call)
+		emergency_response(call, response);
 }
 
 /* TR 23.782 5.5.2: a call-back request is the LMR system's call alert. */
@@ -33,9 +62,10 @@ static void take_callback(void *state, const struct event *request)
 	struct stage *stage = &privatecall->stage;
 	enum result result = check_parties(stage->site, request);
 
-	if (result == RESULT_OK &&
-	    !site_system(stage->site, end_of(request, SIDE_LMR), ID_USER)->private_calls.callback)
+	if (result == RESULT_OK && !system_of_radio(stage->site, request)->private_calls.callback)
 		result = RESULT_UNSUPPORTED;
+	if (result == RESULT_OK && calls_cannot_reach(privatecall, request))
+		result = RESULT_LINK_DOWN;
 	if (result != RESULT_OK) {
 		stage_send(stage_response(stage, request, result));
 		return;
@@ -74,7 +104,10 @@ static void carry_keys(void *state, const struct event *message)
 
 	struct event *onward = forwarded(&privatecall->stage, message);
 
-	event_copy_key(onward, message, "system");
+	/* A key means something only in its own system. */
+	event_set_str(onward, "system",
+		      or_else(event_str(message, "system"),
+			      system_of_radio(privatecall->stage.site, message)->name));
 	event_copy_key(onward, message, "data");
 	stage_send(onward);
 }
@@ -82,19 +115,20 @@ static void carry_keys(void *state, const struct event *message)
 static void change_link(void *state, const struct event *event)
 {
 	struct privatecall *privatecall = state;
-	bool down = event_is(event, "link.down");
 
-	if (event_side(event, "src") == SIDE_MCPTT)
-		privatecall->mcptt_down = down;
-	if (down) {
-		calls_end(privatecall, event);
+	calls_link_changed(privatecall, event);
+	if (event_is(event, "link.down"))
 		pending_link_down(&privatecall->pending, event);
-	}
+}
+
+static void change_site(void *state, const struct event *event)
+{
+	calls_review(state);
 }
 
 static void shut_down(void *state, const struct event *event)
 {
-	calls_end(state, event);
+	calls_shut_down(state);
 }
 
 static const struct stage_handler handlers[] = {
@@ -112,11 +146,14 @@ static const struct stage_handler handlers[] = {
 	{ "private.ringing", FROM_SIDES, .after = take_ringing },
 	{ "private.response", FROM_SIDES, .after = take_response },
 	{ "private.release", FROM_SIDES, .after = take_release },
+	{ "emergency.request", FROM_SIDES, .after = take_emergency },
+	{ "emergency.response", FROM_SIDES, .after = take_emergency_response },
 	{ "callback.request", FROM_SIDES, NEEDS_USER | NEEDS_TARGET, .after = take_callback },
 	{ "callback.response", FROM_SIDES, .after = take_callback_response },
 	{ "keys.message", FROM_SIDES, .before = take_keys, .after = carry_keys },
 	{ "link.up", FROM_SIDES, .after = change_link },
 	{ "link.down", FROM_SIDES, .after = change_link },
+	{ "site.reload", FROM_ANY, .after = change_site },
 	{ "shutdown", FROM_ANY, .after = shut_down },
 	{ 0 },
 };
@@ -137,7 +174,7 @@ static int run_filter(struct invocation *invocation)
 
 	int status = stage_run(&privatecall.stage, &def, &privatecall);
 
-	calls_end(&privatecall, NULL);
+	calls_free(&privatecall);
 	pending_free_all(&privatecall.pending);
 	stage_free(&privatecall.stage);
 	return status;

@@ -15,7 +15,11 @@ enum result check_parties(const struct site *site, const struct event *request)
 	    site_side_of(site, radio) != SIDE_LMR ||
 	    (user.uri && site_side_of(site, user) != SIDE_MCPTT))
 		return RESULT_UNKNOWN_USER;
-	return event_unmapped(request, ROLE_USER) ? RESULT_NO_IDENTITY : RESULT_OK;
+
+	/* With the pool exhausted, an emergency goes to the radio with no caller's identity. */
+	return event_unmapped(request, ROLE_USER) && event_level(request) == LEVEL_NONE
+		       ? RESULT_NO_IDENTITY
+		       : RESULT_OK;
 }
 
 struct event *forwarded(const struct stage *stage, const struct event *event)
@@ -26,6 +30,13 @@ struct event *forwarded(const struct stage *stage, const struct event *event)
 	event_set_party(copy, ROLE_USER, event_party(event, ROLE_USER));
 	event_set_party(copy, ROLE_TARGET, event_party(event, ROLE_TARGET));
 	return copy;
+}
+
+/* TR 23.782 5.9.1 gap 5: P25 has no emergency private call, so it gets its most urgent one. */
+void mark_downgraded(struct event *request)
+{
+	event_set_bool(request, "downgraded", true);
+	event_set_int(request, "lmr_priority", HIGHEST_P25_PRIORITY);
 }
 
 /* Without a wish of the caller's: automatic, if the system has it. */
@@ -94,8 +105,7 @@ static bool offer_alternatives(struct stage *stage, const struct lmr_system *sys
 
 struct event *negotiate(struct stage *stage, const struct event *request)
 {
-	const struct lmr_system *system =
-		site_system(stage->site, end_of(request, SIDE_LMR), ID_USER);
+	const struct lmr_system *system = system_of_radio(stage->site, request);
 	const struct private_config *config = &system->private_calls;
 	bool to_lmr = event_side(request, "src") == SIDE_MCPTT,
 	     e2ee = event_bool(request, "e2ee", false);
@@ -121,11 +131,9 @@ struct event *negotiate(struct stage *stage, const struct event *request)
 	event_set_flag(onward, "e2ee", e2ee);
 	event_append(onward, "codecs", codec_names[to_lmr || e2ee ? system->codec : CODEC_AMR_WB]);
 	event_set_level(onward, lacks_emergency ? LEVEL_NONE : event_level(request));
-
-	/* TR 23.782 5.9.1 gap 5: P25 has no emergency private call, so it gets its most urgent one.
-	 */
-	event_set_flag(onward, "downgraded", lacks_emergency);
+	event_copy_key(onward, request, "location");
+	event_copy_key(onward, request, "priority");
 	if (lacks_emergency)
-		event_set_int(onward, "lmr_priority", HIGHEST_P25_PRIORITY);
+		mark_downgraded(onward);
 	return onward;
 }

@@ -119,6 +119,13 @@ enum level event_level(const struct event *event)
 	return level < 0 ? LEVEL_NONE : (enum level)level;
 }
 
+enum level event_level_asked(const struct event *request)
+{
+	return event_is(request, "emergency.request") && !event_has(request, "level")
+		       ? LEVEL_EMERGENCY
+		       : event_level(request);
+}
+
 void event_set_level(struct event *event, enum level level)
 {
 	event_set_str(event, "level", level == LEVEL_NONE ? NULL : level_names[level]);

@@ -21,6 +21,9 @@ extern const char *const commencement_names[];
 
 enum level event_level(const struct event *event);
 
+/* The same, except that an emergency.request with no level raises an emergency. */
+enum level event_level_asked(const struct event *request);
+
 /* Leaves the key out for LEVEL_NONE. */
 void event_set_level(struct event *event, enum level level);
 
