@@ -3,61 +3,59 @@
 #include "cause.h"
 #include "notice.h"
 
-static void raise_alert(struct group *group, const struct event *request, const char *source)
+static void raise_alert(const struct cause *cause)
 {
-	struct party user = event_party(request, ROLE_USER);
-	struct claim *claim = claim_find(group_shown_on(group), CLAIM_ALERT, user, source);
-
-	if (!claim || !claim_stands(claim))
-		claim = claim_get(emergency_home(group, request), CLAIM_ALERT, user,
-				  event_side(request, "src"), source);
+	const struct event *request = cause->event;
+	struct claim *claim = cause_claim(cause, CLAIM_ALERT, cause->user);
 
 	/* A server alerts each radio's leg, but the talkgroup needs telling only once. */
 	bool is_copy =
-		!claim_raise(claim, LEVEL_NONE, request, source) && event_has(request, "target");
+		!claim_raise(claim, LEVEL_NONE, request, cause->source) && event_has(request, "target");
 
 	if (is_copy && claim->confirmed) {
-		claims_respond(group, request, RESULT_OK, NULL);
+		claims_respond(cause->group, request, RESULT_OK, NULL);
 		return;
 	}
 	claim->urged = !is_copy || !claim->owed.count;
 	claim_owe(claim, request);
 }
 
-static void cancel_alert(struct group *group, const struct event *request, const char *source)
+static void cancel_alert(const struct cause *cause)
 {
-	struct party by = event_party(request, ROLE_USER);
-	struct party named = { .uri = event_str(request, "initiator") };
-	struct party user = party_known(named) && !party_same(named, by) ? named : by;
-	struct group *shown_on = group_shown_on(group);
-	struct claim *claim = claim_find(shown_on, CLAIM_ALERT, user, source), *each;
+	struct party named = { .uri = event_str(cause->event, "initiator") };
+	bool is_anothers = party_known(named) && !party_same(named, cause->user);
+	struct party user = is_anothers ? named : cause->user;
+	struct claim *claim, *answering = NULL;
 
-	if (!party_same(user, by) &&
-	    !emergency_may_overrule(claim ? claim->group : group, request)) {
-		claims_respond(group, request, RESULT_FORBIDDEN, NULL);
+	if (is_anothers &&
+	    !emergency_may_overrule(cause->scope ? cause->scope : cause->group, cause->event)) {
+		claims_respond(cause->group, cause->event, RESULT_FORBIDDEN, NULL);
 		return;
 	}
+	claims_foreach (claim, group_shown_on(cause->group))
+		if (claim->kind == CLAIM_ALERT && claim_is_of(claim, user, NULL) &&
+		    cause_reaches(cause, claim)) {
+			claim->urged = !claim_stands(claim) && !claim->owed.count;
+			claim_lower(claim, CLAIM_ENDED, cause->user, cause->source);
+			answering = claim;
+		}
 
 	/* It may be from before our time, so the cancel is passed on all the same. */
-	if (!claim) {
-		claim = claim_get(emergency_home(group, request), CLAIM_ALERT, user,
-				  site_side_of(group->stage->site, user), source);
-		claim->in_doubt = true;
-		timer_start(&claim->held, 0);
+	if (!answering) {
+		answering = cause_claim(cause, CLAIM_ALERT, user);
+		answering->in_doubt = true;
+		timer_start(&answering->held, 0);
+		claim_lower(answering, CLAIM_ENDED, cause->user, cause->source);
 	}
-	claim->urged = !claim_stands(claim) && !claim->owed.count;
-	claims_foreach (each, shown_on)
-		if (each->kind == CLAIM_ALERT && claim_is_of(each, user, source))
-			claim_lower(each, CLAIM_ENDED, by, source);
-	claim_owe(claim, request);
+	claim_owe(answering, cause->event);
 }
 
 void alert_request(struct group *group, const struct event *request)
 {
-	char *source = peer_key_of(group, request);
+	struct cause cause = cause_of(group, request);
 
-	(event_bool(request, "active", true) ? raise_alert : cancel_alert)(group, request, source);
-	free(source);
+	(event_bool(request, "active", true) ? raise_alert : cancel_alert)(&cause);
+	free(cause.source);
 	notices_send(group_shown_on(group));
 }
 

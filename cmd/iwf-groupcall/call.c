@@ -226,7 +226,7 @@ struct call *call_start(struct group *group, const struct role_ops *role, const 
 	if (cause) {
 		call->broadcast = event_bool(cause, "broadcast", false) && config.kind != KIND_CHAT;
 		call->e2ee = event_bool(cause, "e2ee", false) && config.kind != KIND_CHAT;
-		call->has_crypto = event_has(cause, "crypto");
+		call->has_crypto = event_has(cause, "crypto") || event_bool(cause, "e2ee", false);
 		call->caller = party_copy(event_party(cause, ROLE_USER));
 		call->caller_side = event_side(cause, "src");
 	}

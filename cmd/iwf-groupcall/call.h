@@ -66,7 +66,7 @@ struct call {
 	usec_t timed_from;
 	bool broadcast;
 	bool e2ee;	 /* its caller asked for encryption */
-	bool has_crypto; /* encrypted voice has been heard in it */
+	bool has_crypto; /* encrypted voice has been heard or announced */
 	struct party caller;
 	enum side caller_side;
 	bool members_left_out; /* the limit kept some from being invited */

@@ -2,11 +2,25 @@
 
 #include "peer.h"
 
+static bool has_standing(const struct group *group, enum claim_kind kind)
+{
+	const struct claim *claim;
+
+	dict_foreach (claim, &group->claims)
+		if (claim->kind == kind && claim_stands(claim))
+			return true;
+	return false;
+}
+
 struct cause cause_of(struct group *group, const struct event *event)
 {
+	const struct group *named = named_constituent(group, event);
+	enum claim_kind kind = event_is(event, "alert.request") ? CLAIM_ALERT : CLAIM_EMERGENCY;
+
 	return (struct cause){
 		.event = event,
 		.group = group,
+		.scope = named && has_standing(named, kind) ? named : NULL,
 		.user = event_party(event, ROLE_USER),
 		.side = event_side(event, "src"),
 		.source = peer_key_of(group, event),
@@ -18,16 +32,43 @@ bool cause_is_server(const struct cause *cause)
 	return cause->side == SIDE_MCPTT && group_home(cause->group) != HOME_LMR;
 }
 
-struct group *emergency_home(struct group *group, const struct event *request)
+struct group *named_constituent(struct group *group, const struct event *request)
 {
-	const char *named = event_str(request, "constituent");
+	struct group *part;
+
+	if (group_patch(group))
+		return group;
+	for (size_t i = 1; (part = group_part(group, i)); i++)
+		if (streq(event_str(request, "constituent"), party_key(part->id)))
+			break;
+	return part;
+}
+
+/* For one raised on the temporary group itself: the constituent that its user is on, if any. */
+static struct group *home_of(struct group *group, struct party user)
+{
 	struct group *part;
 
 	for (size_t i = 1; (part = group_part(group, i)); i++)
-		if (named ? streq(named, party_key(part->id))
-			  : group_has_member(part, event_party(request, ROLE_USER)))
+		if (group_has_member(part, user))
 			return part;
 	return group;
+}
+
+struct claim *cause_claim(const struct cause *cause, enum claim_kind kind, struct party user)
+{
+	struct group *home = named_constituent(cause->group, cause->event);
+	struct claim *claim = home ? NULL : claim_find(cause->group, kind, user, cause->source);
+
+	if (claim && claim_stands(claim))
+		return claim;
+	return claim_get(home ? home : home_of(cause->group, user), kind, user, cause->side,
+			 cause->source);
+}
+
+bool cause_reaches(const struct cause *cause, const struct claim *claim)
+{
+	return !cause->scope || claim->group == cause->scope || !group_patch(claim->group);
 }
 
 bool emergency_may_overrule(const struct group *group, const struct event *request)
@@ -46,15 +87,11 @@ bool emergency_may_overrule(const struct group *group, const struct event *reque
 
 struct claim *cause_raise(const struct cause *cause, struct party user, enum level level)
 {
-	struct group *shown_on = group_shown_on(cause->group);
-	struct claim *claim = claim_find(shown_on, CLAIM_EMERGENCY, user, cause->source), *peril;
-
-	if (level < group_level(shown_on))
+	if (level < group_level(group_shown_on(cause->group)))
 		return NULL;
-	if (!claim ||
-	    (!claim_stands(claim) && claim->group != emergency_home(cause->group, cause->event)))
-		claim = claim_get(emergency_home(cause->group, cause->event), CLAIM_EMERGENCY, user,
-				  cause->side, cause->source);
+
+	struct claim *claim = cause_claim(cause, CLAIM_EMERGENCY, user), *peril;
+
 	claim_raise(claim, level, cause->event, cause->source);
 	claim->group->last_active = claim->group->stage->clock.now;
 	dict_foreach (peril, &claim->group->claims)
@@ -90,6 +127,6 @@ void emergency_overrule(struct claim *claim, struct party by, const char *source
 
 bool cause_means(const struct claim *claim, const struct cause *cause)
 {
-	return is_standing_emergency(claim) &&
+	return is_standing_emergency(claim) && cause_reaches(cause, claim) &&
 	       (claim->level == LEVEL_PERIL || !streq(event_str(cause->event, "was"), "peril"));
 }

@@ -11,6 +11,7 @@
 struct cause {
 	const struct event *event;
 	struct group *group; /* as it was addressed */
+	const struct group *scope; /* the constituent that it names, if anything stands there */
 	struct party user;
 	enum side side;
 	char *source;
@@ -24,8 +25,14 @@ bool cause_is_server(const struct cause *cause);
 /* Whether the request's user may end what another has raised on the group. */
 bool emergency_may_overrule(const struct group *group, const struct event *request);
 
-/* The constituent that a request on a temporary group belongs to; if none, the group itself. */
-struct group *emergency_home(struct group *group, const struct event *request);
+/* The constituent that a request was placed on, or NULL. */
+struct group *named_constituent(struct group *group, const struct event *request);
+
+/* The claim that it raises for this user, on the group where that belongs. It may not stand yet. */
+struct claim *cause_claim(const struct cause *cause, enum claim_kind kind, struct party user);
+
+/* A cancel on one constituent is not for those on another, unless nothing stands on its own. */
+bool cause_reaches(const struct cause *cause, const struct claim *claim);
 
 /* An emergency replaces a peril. Returns NULL for a peril that comes after one. */
 struct claim *cause_raise(const struct cause *cause, struct party user, enum level level);

@@ -30,7 +30,8 @@ const struct claim *group_first_claim(const struct group *group)
 	const struct claim *claim, *first = NULL;
 
 	claims_foreach (claim, group)
-		if (is_standing_emergency(claim) && (!first || claim->level > first->level))
+		if (is_standing_emergency(claim) && (!first || claim->level > first->level ||
+ (claim->level == first->level && claim->since < first->since)))
 			first = claim;
 	return first;
 }
@@ -225,8 +226,7 @@ bool claim_raise(struct claim *claim, enum level level, const struct event *caus
 	/* It takes its turn after those that stood meanwhile. */
 	if (!claim_stands(claim)) {
 		write_record(claim, NULL);
-		dict_remove(&claim->group->claims, claim->key);
-		dict_put(&claim->group->claims, claim->key, claim);
+		claim->since = claim->group->groupcall->revisions + 1;
 	}
 	claim->level = level;
 	claim->in_doubt = false;
@@ -298,6 +298,7 @@ void claim_restore(struct groupcall *groupcall, const struct event *record)
 	for (size_t state = 0; state < ARRAY_SIZE(state_names); state++)
 		if (streq(event_str(record, "state"), state_names[state]))
 			claim->state = (enum claim_state)state;
+	claim->since = claim->revision;
 	claim->level = event_level(record);
 	claim->side = event_side(record, "side");
 	claim->location = event_json(record, "location");

@@ -180,9 +180,9 @@ static enum result join(struct call *call, const struct event *request, int warn
 /* Who joins a chat group that is in a patch enters the patch's call, and the chat after it. */
 static bool takes_place_under_patch(struct group *patch, const struct event *request)
 {
-	struct group *chat = emergency_home(patch, request);
+	struct group *chat = named_constituent(patch, request);
 
-	if (!event_has(request, "constituent") || group_config(chat).kind != KIND_CHAT)
+	if (!chat || group_config(chat).kind != KIND_CHAT)
 		return false;
 	dict_put(&chat->places_lost, party_key(event_party(request, ROLE_USER)), chat);
 	return true;

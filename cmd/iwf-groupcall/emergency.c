@@ -8,7 +8,8 @@ static const struct party nobody;
 
 static bool is_own(const struct claim *claim, const struct cause *cause)
 {
-	return claim->kind == CLAIM_EMERGENCY && claim_is_of(claim, cause->user, cause->source);
+	return claim->kind == CLAIM_EMERGENCY && claim_is_of(claim, cause->user, cause->source) &&
+	       cause_reaches(cause, claim);
 }
 
 static bool may_end(const struct claim *claim, const struct cause *cause)

@@ -282,6 +282,15 @@ static bool needs_cancel(const struct notice *notice)
 		(notice->claim->kind == CLAIM_ALERT || !is_being_cancelled(notice)));
 }
 
+/* A constituent's listeners are on its patch, and would take the cancel to be about that. */
+static bool must_wait_for_patch(const struct notice *cancel)
+{
+	const struct group *patch = group_patch(cancel->peer->group);
+
+	return patch && cancel->claim->kind == CLAIM_EMERGENCY && !peer_is_server(cancel->peer) &&
+	       group_level(patch) != LEVEL_NONE;
+}
+
 static void tell_of_end(struct peer *peer, struct claim *claim)
 {
 	struct notice *notice = find_notice(peer, claim);
@@ -297,6 +306,8 @@ static void tell_of_end(struct peer *peer, struct claim *claim)
 	}
 	if (!is_cancel(notice))
 		start_over(notice, 0);
+	if (must_wait_for_patch(notice))
+		return;
 	if (notice->state == NOTICE_DUE && claim->kind == CLAIM_ALERT)
 		repeat_other_alerts(notice);
 	pursue(notice);

@@ -70,12 +70,11 @@ void server_opens_call(const struct cause *cause)
 /* A server sends its cancel down each leg, and the later copies must not count as overruling. */
 void server_cancels(const struct cause *cause)
 {
-	struct claim *own = claim_find(cause->group, CLAIM_EMERGENCY, cause->user, NULL);
+	struct group *named = named_constituent(cause->group, cause->event);
+	struct group *scope = named ? named : cause->group;
+	struct claim *own = claim_find(scope, CLAIM_EMERGENCY, cause->user, NULL);
 	bool is_copy = own && timer_running(&own->held) && event_has(cause->event, "target");
 	bool ends_own = own && claim_stands(own);
-	struct group *scope = event_has(cause->event, "constituent")
-				      ? emergency_home(cause->group, cause->event)
-				      : cause->group;
 
 	if (ends_own && cause_means(own, cause) && (own->side == SIDE_MCPTT || own->confirmed)) {
 		claim_lower(own, CLAIM_ENDED, cause->user, cause->source);
