@@ -128,6 +128,14 @@ after() {
 	same "$(printf '%s\n' "wait 101" "mcptt call.request ${who/eve/max}" | holder user 9999)" sip:max@mc.test
 	same "$(user_after "mcptt floor.request $who level=emergency" "mcptt emergency.request $who level=none")" nobody
 	same "$(user_after "mcptt emergency.request $who")" sip:eve@mc.test
+	same "$(holder user 604899 </dev/null)" sip:eve@mc.test
+	same "$(user_after "mcptt emergency.request $who" "wait 604800")" nobody
+	same "$(user_after "mcptt call.request $who level=emergency initiator=sip:ann@mc.test")" nobody
+	same "$(user_after "mcptt emergency.request $who" "mcptt emergency.request ${who/eve/ann} level=none")" sip:eve@mc.test
+	same "$(user_after "mcptt emergency.request $who" "mcptt emergency.request ${who/eve/chief} level=none")" nobody
+	same "$(user_after "mcptt alert.request $who" "mcptt alert.request ${who/eve/chief} active=false")" sip:eve@mc.test
+	same "$(user_after "mcptt emergency.request ${who/tg100@lmr/ems@mc}" \
+		"mcptt emergency.request group=sip:ems@mc.test level=none")" nobody
 	same "$(user_after "mcptt alert.request $who" "mcptt emergency.request $who level=none")" sip:eve@mc.test
 	same "$(user_after "mcptt alert.request $who" "wait 200" "mcptt alert.request $who active=false")" nobody
 	same "$(sqlite3 store.db 'SELECT count(*) FROM lease_claims')" 0

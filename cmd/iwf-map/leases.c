@@ -10,6 +10,9 @@
 /* The store hears of a renewal once this share of the lease's time has gone. */
 #define RENEWALS_STORED 16
 
+/* What a lease was prolonged for may have ended unseen. */
+#define MAX_PROLONGATION SECONDS(7 * 86400)
+
 static struct store *writable_store(const struct leases *leases)
 {
 	return leases->stage->persist ? leases->map->store : NULL;
@@ -45,27 +48,31 @@ static void give_back(struct lease *lease)
 	forget(lease);
 }
 
-static void expire(void *owner)
-{
-	struct lease *lease = owner;
-
-	if (dict_get(&lease->leases->prolonged[lease->mapping.id.kind], lease->mapping.uri))
-		set_overdue(lease, true);
-	else
-		give_back(lease);
-}
-
-static bool is_held(const struct lease *lease)
-{
-	return lease->mapping.used_at == USEC_NEVER;
-}
-
 static usec_t lifetime(const struct lease *lease)
 {
 	const struct lmr_system *system =
 		site_system_of(lease->leases->stage->site, &lease->mapping.id);
 
 	return system ? system->lease_time : 0;
+}
+
+static void expire(void *owner)
+{
+	struct lease *lease = owner;
+	usec_t latest = lease->mapping.used_at + lifetime(lease) + MAX_PROLONGATION;
+
+	if (lease->leases->stage->clock.now < latest &&
+	    dict_get(&lease->leases->prolonged[lease->mapping.id.kind], lease->mapping.uri)) {
+		set_overdue(lease, true);
+		timer_start_at(&lease->expiry, latest);
+	} else {
+		give_back(lease);
+	}
+}
+
+static bool is_held(const struct lease *lease)
+{
+	return lease->mapping.used_at == USEC_NEVER;
 }
 
 static struct lease *remember(struct leases *leases, const struct mapping *mapping)

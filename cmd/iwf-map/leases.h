@@ -1,7 +1,8 @@
 /*
  * The numbers that a filter lends from the pools: to MCPTT users, and to groups that are created
  * or regrouped. A lease expires when it has not been used for its system's lease_s. One that is
- * held never does. One that is prolonged lasts until its number is the only one left to lend.
+ * held never does. One that is prolonged lasts a week more, or until its number is the only one
+ * left to lend.
  */
 #ifndef IWF_MAP_LEASES_H
 #define IWF_MAP_LEASES_H

@@ -16,7 +16,7 @@
 enum verdict {
 	VERDICT_FAILED,	  /* its leases are given back */
 	VERDICT_UNNEEDED, /* no lent talkgroup was accepted: they expire as any others */
-	VERDICT_DOUBTFUL, /* it may stand: they last until the pool runs out */
+	VERDICT_DOUBTFUL, /* it may stand: they are prolonged */
 	VERDICT_STANDS,	  /* they are held until it is cancelled */
 };
 

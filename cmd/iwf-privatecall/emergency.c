@@ -157,10 +157,9 @@ static void set_level(struct end *end, enum level level, const struct event *req
 static bool may_overrule(const struct end *end)
 {
 	const struct site *site = stage_of(end->call)->site;
-	const struct emergency_policy *policy = &site->group_defaults.emergency;
 
-	return policy->cancel == CANCEL_BY_ANYONE || policy->trusted >> end->side & 1 ||
-	       site_user(site, end_of(end->call->request, end->side))->may_cancel_emergency;
+	return site_may_overrule(site, &site->group_defaults, end->side,
+				 end_of(end->call->request, end->side));
 }
 
 /* Who has an emergency ends only that. Who has none overrules the other, if allowed to. */

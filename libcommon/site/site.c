@@ -47,6 +47,14 @@ const struct member_config *site_member(const struct group_config *group, struct
 	return find_party(group->members, user);
 }
 
+bool site_may_overrule(const struct site *site, const struct group_config *group, enum side side,
+		       struct party user)
+{
+	return group->emergency.cancel == CANCEL_BY_ANYONE ||
+	       (side != SIDE_NONE && group->emergency.trusted >> side & 1) ||
+	       site_user(site, user)->may_cancel_emergency;
+}
+
 enum result site_admit(const struct site *site, const struct event *event)
 {
 	struct group_config group = site_group(site, event_party(event, ROLE_GROUP));

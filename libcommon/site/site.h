@@ -252,6 +252,10 @@ const struct user_config *site_user(const struct site *site, struct party user);
 /* NULL if the group has a list of members and the user is not on it. */
 const struct member_config *site_member(const struct group_config *group, struct party user);
 
+/* Whether the group's policy lets this user cancel another's emergency. */
+bool site_may_overrule(const struct site *site, const struct group_config *group, enum side side,
+		       struct party user);
+
 /* Whether the event's group is known and enabled, and its user may be on it. */
 enum result site_admit(const struct site *site, const struct event *event);
 
