@@ -49,23 +49,52 @@ static void name_parties(const struct route *route, const char *named, struct ev
 			      or_else(named, or_else(route_sender(route), route_receiver(route))));
 }
 
+static void follow_talkers(struct talkers *talkers, const struct event *event)
+{
+	struct event *fields = event_object(event, "rtcp");
+
+	if (!event_is(event, "floor.idle"))
+		talkers_begin(talkers, event_str(event, "user"),
+			      event_int(fields, "granted_ssrc", NO_SSRC), event_has(event, "dual"));
+	else if (event_has(event, "dual"))
+		talkers_end_override(talkers);
+	else
+		talkers_reset(talkers);
+	event_free(fields);
+}
+
+/* In dual floor, and on a shared leg, the end of one talker's burst is not that of the other's. */
+static bool goes_on(const struct leg *leg, const struct rtp_stream *stream,
+		    const struct event *event)
+{
+	const char *talker = event_str(stream->burst.like, "user");
+
+	if (event_is(event, "floor.release"))
+		return leg->ends[stream->sender].granted.is_dual &&
+		       !streq(talker, event_str(event, "user"));
+	return talkers_find(&leg->talkers, talker) != NULL;
+}
+
 /* A burst ends before the message that ends it is shown. */
 static void follow_floor(struct floor_control *floor, const struct route *route,
 			 const struct event *event)
 {
 	struct leg *leg = route->leg;
-	const char *talker = event_is(event, "floor.taken") ? event_str(event, "user") : NULL;
-	bool changes = event_is(event, "floor.idle") ||
-		       (event_is(event, "floor.taken") && !streq(talker, leg->talker));
+	bool is_taken = event_is(event, "floor.taken"), is_idle = event_is(event, "floor.idle");
+	const char *talker = is_taken ? event_str(event, "user") : NULL;
+	bool is_repeated = !leg->talkers.is_dual && talkers_find(&leg->talkers, talker);
 
-	if (changes)
-		replace_string(&leg->talker, talker);
-	if (!event_is(event, "floor.release") && (!changes || event_has(event, "dual")))
+	if (is_taken || is_idle)
+		follow_talkers(&leg->talkers, event);
+	if (is_idle || event_is(event, "floor.granted"))
+		follow_talkers(&leg->ends[!route->sender].granted, event);
+	if (!is_idle && !event_is(event, "floor.release") &&
+	    (!is_taken || is_repeated || event_has(event, "dual")))
 		return;
 	for (size_t i = leg->streams.count; i-- > 0;) {
 		struct rtp_stream *stream = queue_at(&leg->streams, i);
 
-		if (stream->sender != route->sender)
+		if (stream->sender != route->sender || goes_on(leg, stream, event))
 			continue;
 		if (talker && !event_has(stream->burst.like, "user"))
 			event_set_str(stream->burst.like, "user", talker);

@@ -67,8 +67,7 @@ static void begin_transmission(struct rtp_streams *streams, struct rtp_stream *s
 
 	/* Toward MCPTT the payload carries only voice, and floor control names the talker. */
 	if (event_side(like, "src") == SIDE_MCPTT) {
-		event_set_str(like, "user",
-			      or_else(route_sender(&route), route.leg ? route.leg->talker : NULL));
+		event_set_str(like, "user", route_talker(&route, stream->ssrc));
 		event_set_str(like, "target", route_receiver(&route));
 	} else {
 		const struct rtp_stream *original = find_original(streams, like);

@@ -23,6 +23,13 @@ static void finish_endpoint(void *context, void *item)
 	free(endpoint->formats);
 }
 
+static void forget_talkers(struct leg *leg)
+{
+	talkers_reset(&leg->talkers);
+	talkers_reset(&leg->ends[CALLER].granted);
+	talkers_reset(&leg->ends[CALLEE].granted);
+}
+
 static void finish_leg(void *context, void *item)
 {
 	struct leg *leg = item;
@@ -31,7 +38,7 @@ static void finish_leg(void *context, void *item)
 	free(leg->call_id);
 	free(leg->call);
 	free(leg->caller_tag);
-	free(leg->talker);
+	forget_talkers(leg);
 	free(leg->ends[CALLER].user);
 	free(leg->ends[CALLEE].user);
 	event_free(leg->request);
@@ -83,6 +90,8 @@ static void name_ends(struct leg *leg, const struct sip_message *request, const 
 	if (event_is(event, "sip.request")) {
 		user = request->from.uri;
 		target = request->to.uri;
+	} else if (event_has(event, "leg")) {
+		user = event_str(event, "leg");
 	} else if (event_is(event, "call.request") && target) {
 		user = NULL;
 	}
@@ -98,6 +107,7 @@ struct leg *leg_begin(struct legs *legs, const struct sip_message *request,
 	if (leg)
 		recent_remove(&legs->by_call_id, leg);
 	leg = recent_get(&legs->by_call_id, key_of_text(request->call_id));
+	forget_talkers(leg);
 	leg->call_id = xstrdup(request->call_id);
 	leg->caller_tag = xstrdup(or_else(request->from.tag, ""));
 	leg->request = event_new(event_type(event), 0);
@@ -215,6 +225,24 @@ void route_describe(const struct route *route, struct event *event)
 	event_copy_key(event, leg->request, "session");
 	event_set_str(event, "call", leg->call);
 	event_set_str(event, "call_id", leg->call_id);
+}
+
+static const char *name_of(struct talkers *talkers, uint32_t ssrc)
+{
+	const struct leg_talker *talker = talkers_hear(talkers, ssrc);
+
+	return talker ? talker->name : talkers->is_dual ? NULL : talkers->ordinary.name;
+}
+
+const char *route_talker(const struct route *route, uint32_t ssrc)
+{
+	if (!route->leg)
+		return NULL;
+
+	const char *granted = name_of(&route->leg->ends[route->sender].granted, ssrc);
+	const char *sender = or_else(granted, route_sender(route));
+
+	return sender ? sender : name_of(&route->leg->talkers, ssrc);
 }
 
 void legs_init(struct legs *legs, const struct dissection *dissection, end_media_fn *end_media,

@@ -4,6 +4,7 @@
 
 #include "base/queue.h"
 #include "dissection.h"
+#include "wire/mcptt/talkers.h"
 #include "wire/sip/message.h"
 #include "wire/sip/sdp.h"
 
@@ -21,9 +22,10 @@ struct leg {
 	char *link;	       /* what tied it to the call; NULL once it has left */
 	struct event *request; /* that began it */
 	char *caller_tag;
-	char *talker; /* as the last Floor Taken has it */
+	struct talkers talkers; /* as Floor Taken has them */
 	struct {
 		char *user;		     /* NULL at a group's server */
+		struct talkers granted;	     /* those behind this end, as Floor Granted has them */
 		struct address audio, floor; /* from its last SDP */
 	} ends[2];
 	struct queue streams; /* of struct rtp_stream */
@@ -75,6 +77,9 @@ struct route route_of(struct legs *legs, const struct flow *flow);
 
 /* Sets the side, group and call. */
 void route_describe(const struct route *route, struct event *event);
+
+/* Whose voice this is, or NULL. */
+const char *route_talker(const struct route *route, uint32_t ssrc);
 
 static inline const char *route_sender(const struct route *route)
 {

@@ -131,8 +131,7 @@ static void begin_burst(struct rtp_decoder *rtp, struct rtp_stream *stream,
 	struct event *like = event_new_record();
 
 	route_describe(&route, like);
-	event_set_str(like, "user",
-		      or_else(route_sender(&route), route.leg ? route.leg->talker : NULL));
+	event_set_str(like, "user", route_talker(&route, packet->ssrc));
 	event_set_str(like, "target", route_receiver(&route));
 	mark_if_relayed(rtp, &stream->flow, packet, like);
 	rtp_stream_begin(rtp->streams, stream, &route, like);

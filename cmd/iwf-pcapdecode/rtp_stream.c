@@ -91,6 +91,7 @@ struct rtp_stream *rtp_stream_get(struct rtp_streams *streams, const struct flow
 	struct rtp_stream *stream = recent_get(&streams->table, slice_of(&key, sizeof(key)));
 
 	stream->flow = *flow;
+	stream->ssrc = ssrc;
 	return stream;
 }
 

@@ -12,6 +12,7 @@
 struct rtp_stream {
 	struct burst burst;
 	struct flow flow;
+	uint32_t ssrc;
 	struct leg *leg; /* it lists the stream, and ends it before it goes; or NULL */
 	enum end sender;
 	struct sdp_format format;

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "event/check.h"
 #include "wire/mcptt/floor_fields.h"
+#include "wire/mcptt/location.h"
 
 /* Floor Indicator (TS 24.380 8.2.3.15) */
 #define INDICATES_NORMAL 0x8000
@@ -24,6 +25,8 @@
 /* Ours: no standard carries the time of TR 23.782 6.9. A 64-bit NTP time, which others skip. */
 #define TIME_STAMP_FIELD 176
 #define NTP_TO_UNIX INT64_C(2208988800)
+
+#define LOCATION_COORDINATES 6 /* 8.2.3.21 */
 
 #define MAX_NUMBERS 3
 
@@ -109,12 +112,40 @@ static json_t *time_stamp_field(usec_t time)
 	return list;
 }
 
+/* The talker's location (TS 23.283 10.11.2) */
+static bool may_have_location(const struct event *event)
+{
+	return event_is(event, "floor.request") || event_is(event, "floor.taken");
+}
+
+static void read_location(const json_t *fields, struct event *event)
+{
+	int south, latitude, longitude;
+
+	if (json_unpack(json_object_get(fields, "location"), "{sb si si}", "latitude_south", &south,
+			"latitude_code", &latitude, "longitude_code", &longitude) == 0)
+		coordinates_to_event(
+			(struct coordinates){ (uint32_t)latitude | (south ? LATITUDE_SOUTH : 0),
+					      (uint32_t)longitude & COORDINATE_MAX },
+			event);
+}
+
+static json_t *location_field(struct coordinates place)
+{
+	return json_pack("{si sb si si}", "type", LOCATION_COORDINATES, "latitude_south",
+			 place.latitude >= LATITUDE_SOUTH, "latitude_code",
+			 (int)(place.latitude % LATITUDE_SOUTH), "longitude_code",
+			 (int)(place.longitude ^ 0x800000) - 0x800000);
+}
+
 static void read_meaning(const struct floor_form *form, const json_t *fields, struct event *event)
 {
 	json_int_t indicator = json_integer_value(json_object_get(fields, "floor_indicator"));
 	const json_t *acked = json_object_get(fields, "acked_subtype");
 	const char *talker = json_string_value(json_object_get(fields, "granted_party"));
 
+	if (!talker || !*talker)
+		talker = json_string_value(json_object_get(fields, "user_id"));
 	if (talker && *talker && streq(form->type, "floor.taken"))
 		event_set_str(event, "user", talker);
 	for (const struct number *number = form->numbers; number->key; number++)
@@ -131,6 +162,8 @@ static void read_meaning(const struct floor_form *form, const json_t *fields, st
 		event_set_str(event, "acked", form->type);
 	if (event_is(event, "floor.request"))
 		read_time_stamp(fields, event);
+	if (may_have_location(event))
+		read_location(fields, event);
 }
 
 struct event *floor_event_from_msg(json_t *fields, usec_t time)
@@ -174,6 +207,7 @@ json_t *floor_event_to_msg(const struct event *event, const struct floor_context
 	const struct floor_form *form = find_form(event_type(event), NULL);
 	const struct floor_form *acked = find_form(event_str(event, "acked"), NULL);
 	bool taken = event_is(event, "floor.taken"), idle = event_is(event, "floor.idle");
+	struct coordinates place;
 
 	if (!form)
 		return NULL;
@@ -204,6 +238,10 @@ json_t *floor_event_to_msg(const struct event *event, const struct floor_context
 		set_number(fields, "floor_indicator", indicator_of(event, context));
 	if (taken || event_is(event, "floor.granted"))
 		set_number(fields, "granted_ssrc", context->talker_ssrc);
+	if (event_is(event, "floor.revoke"))
+		set_text(fields, "reject_phrase", event_str(event, "phrase"));
+	if (may_have_location(event) && coordinates_from_event(&place, event))
+		json_object_set_new(fields, "location", location_field(place));
 	if (event_is(event, "floor.request") && event_has(event, "requested_at"))
 		json_object_set_new(fields, "unknown_fields",
 				    time_stamp_field(event_time(event, "requested_at", 0)));
