@@ -4,6 +4,8 @@
  */
 #include "hub/router.h"
 
+#define REVOKE_PREEMPTED 4 /* TS 24.380 8.2.10.2 */
+
 struct route {
 	struct wire *wire;
 	char *system;		 /* NULL for the MCPTT wire */
@@ -49,13 +51,29 @@ static bool is_for(const struct route *route, const struct site *site, const str
 	return to == SIDE_IWF || event_is(event, "site.reload");
 }
 
-void router_deliver(const struct router *router, const struct event *event)
+static void deliver(const struct router *router, const struct event *event)
 {
 	const struct route *route;
 
 	for (size_t i = 0; (route = queue_at(&router->routes, i)); i++)
 		if (is_for(route, router->hub->site, event))
 			route->wire->type->deliver(route->wire, event);
+}
+
+/* A revoke goes to the talker, but his voice waits on the wires of his listeners. */
+void router_deliver(const struct router *router, const struct event *event)
+{
+	deliver(router, event);
+	if (!event_is(event, "floor.revoke") || event_side(event, "src") != SIDE_IWF ||
+	    event_int(event, "cause", 0) != REVOKE_PREEMPTED || event_bool(event, "repeat", false))
+		return;
+
+	struct event *cut = event_clone(event);
+
+	event_set_str(cut, "type", "media.cut");
+	event_set_side(cut, "dst", SIDE_IWF);
+	deliver(router, cut);
+	event_free(cut);
 }
 
 bool router_is_busy(const struct router *router)

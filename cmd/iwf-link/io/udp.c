@@ -12,12 +12,13 @@
 
 #define MAX_DATAGRAM 65535
 #define DATAGRAMS_A_TURN 64
+#define DATAGRAMS_A_DRAIN 1024 /* more than a socket holds */
 
-void udp_drain(struct udp *udp)
+static void receive_up_to(struct udp *udp, int count)
 {
 	uint8_t datagram[MAX_DATAGRAM];
 
-	for (int i = 0; udp->io && i < DATAGRAMS_A_TURN; i++) {
+	for (int i = 0; udp->io && i < count; i++) {
 		struct sockaddr_storage storage = { 0 };
 		socklen_t size = sizeof(storage);
 		ssize_t length = recvfrom(udp->watch.fd, datagram, sizeof(datagram), 0,
@@ -34,9 +35,14 @@ void udp_drain(struct udp *udp)
 	}
 }
 
+void udp_drain(struct udp *udp)
+{
+	receive_up_to(udp, DATAGRAMS_A_DRAIN);
+}
+
 static void readable(void *udp, uint32_t events)
 {
-	udp_drain(udp);
+	receive_up_to(udp, DATAGRAMS_A_TURN);
 }
 
 int udp_open(struct udp *udp, struct io *io, const struct address *local, datagram_fn *receive,

@@ -11,7 +11,7 @@ struct leg {
 	char *party; /* as the focus, the member; as a participant, our radio or identity; "":
 			anyone */
 	bool is_focus;
-	char *talker; /* whom the peer last named, on a leg that carries several */
+	char *talker; /* as the focus: whom the peer last named, on a leg that carries several */
 };
 
 /* Set `hub`, and zero the rest. */

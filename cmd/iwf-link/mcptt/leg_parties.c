@@ -41,6 +41,9 @@ static void name_as_focus(struct leg *leg, const struct site *site, const char *
 {
 	char uri[URI_MAX_LENGTH + 1];
 
+	/* Voice is the granted user's, whoever has asked for the floor since. */
+	if (!*leg->party && event_is(event, "media.frame") && event_has(event, "user"))
+		return;
 	if (!*leg->party && (named_user(site, event, SIDE_MCPTT, uri) || !leg->talker))
 		replace_string(&leg->talker,
 			       or_else(named_user(site, event, SIDE_MCPTT, uri), contact));
@@ -50,16 +53,9 @@ static void name_as_focus(struct leg *leg, const struct site *site, const char *
 static void name_as_participant(struct leg *leg, const struct site *site, struct event *event)
 {
 	char uri[URI_MAX_LENGTH + 1];
-	struct diag ignored;
 
-	if (event_is(event, "floor.taken") || event_is(event, "floor.idle"))
-		replace_string(&leg->talker, uri_canonical(or_else(event_str(event, "user"), ""),
-							   uri, &ignored) == 0
-						     ? uri
-						     : NULL);
 	if (event_is(event, "floor.taken") || event_is(event, "floor.idle") ||
 	    event_is(event, "media.frame")) {
-		event_set_str(event, "user", leg->talker);
 		event_set_str(event, "target", leg->party);
 	} else {
 		bool is_shared = streq(leg->party, site->identity);

@@ -239,6 +239,8 @@ static void mcptt_deliver(struct wire *wire, const struct event *event)
 		send_event(mcptt, event);
 	else if (event_is(event, "affiliation.state"))
 		notifier_take_affiliation(&mcptt->notifier, event);
+	else if (event_is(event, "media.cut"))
+		sessions_cut_voice(&mcptt->sessions, event);
 	else if (event_is(event, "call.state"))
 		leg_table_follow(&mcptt->sessions.legs, event);
 }

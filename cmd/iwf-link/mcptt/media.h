@@ -4,18 +4,12 @@
 
 #include "io/net.h"
 #include "io/udp.h"
+#include "mcptt/playout.h"
+#include "mcptt/reception.h"
 #include "port/hub_port.h"
 #include "rtp/ports.h"
-#include "rtp/reorder.h"
-#include "rtp/source.h"
 #include "wire/mcptt/floor_event.h"
 #include "wire/sip/sdp.h"
-
-/* One talker's RTP toward the peer. Dual floor needs two. */
-struct lane {
-	struct media *media;
-	struct rtp_source source;
-};
 
 struct media {
 	struct hub_port *hub;
@@ -24,19 +18,14 @@ struct media {
 	bool has_rtp_address, has_floor_address; /* they are learnt, or need not be */
 	struct address signalling;		 /* a host that they may be learnt from */
 	struct floor_context context;
-	uint32_t peer_ssrc;   /* as the floor server: what the peer is told to send with */
-	int64_t granted_ssrc; /* as a participant: what we were told to; or -1 */
-	enum {
-		GRANT_AWAITED,
-		GRANT_HELD,
-		GRANT_SPENT
-	} grant;
-	struct lane lanes[2];
-	struct rtp_reorder reorder;
-	uint32_t next_timestamp; /* of the frame that the peer would send next */
-	int64_t next_seq;
+	uint32_t peer_ssrc; /* as the floor server: what the peer is told to send with */
+	struct playout playout;
+	struct reception reception;
 
-	/* Takes over an event, which lacks its parties. A "media.drained" says that all is sent. */
+	/*
+	 * Takes over an event, which has no party but the talker of a frame or a floor.taken. A
+	 * "media.drained" says that all is sent.
+	 */
 	void (*emit)(void *owner, struct event *event);
 	void *owner;
 };
@@ -54,8 +43,8 @@ void media_set_remote(struct media *media, const struct sdp *remote);
 /* After the answer to our first offer, which may name the SSRC of our first burst. */
 void media_take_implicit_grant(struct media *media);
 
-/* Sends a media.frame or a floor event, each in its turn. */
-void media_send(struct media *media, const struct event *event);
+/* Takes in what has arrived, before the leg goes. */
+void media_receive_all(struct media *media);
 
 /* Has a "media.drained" emitted once all that is queued has gone, which may be at once. */
 void media_drain(struct media *media);

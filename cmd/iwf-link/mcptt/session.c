@@ -22,6 +22,14 @@ struct session *session_for(const struct sessions *sessions, const struct event 
 	return (struct session *)leg_for(&sessions->legs, event);
 }
 
+static void disconnect(struct session *session)
+{
+	if (session->last_call)
+		call_control_send(&session->media, "disconnect", session->last_call);
+	event_free(session->last_call);
+	session->last_call = NULL;
+}
+
 void session_become_leg(struct session *session, const struct event *event)
 {
 	struct leg_table *legs = &session->sessions->legs;
@@ -31,6 +39,10 @@ void session_become_leg(struct session *session, const struct event *event)
 	 */
 	if (old && old != session)
 		session_release(old);
+	if (session->last_call) {
+		playout_cut(&session->media.playout, NULL);
+		disconnect(session);
+	}
 	leg_add(legs, &session->leg, event);
 	session->media.context.is_server = session->leg.is_focus;
 	session->media.context.names_user =
@@ -47,6 +59,8 @@ static void take_media_event(void *owner, struct event *event)
 
 	if (event_is(event, "media.drained") && session->state == SESSION_CLOSING)
 		hang_up(session);
+	else if (event_is(event, "media.drained"))
+		disconnect(session);
 	if (event_is(event, "media.drained") || !session->leg.call_key) {
 		event_free(event);
 		return;
@@ -71,7 +85,7 @@ void sessions_send_media(struct sessions *sessions, const struct event *event)
 	if (!session || !event_is(event, "media.frame") || !session->leg.is_focus ||
 	    call_is_private(event)) {
 		if (is_up(session = session_for(sessions, event)))
-			media_send(&session->media, event);
+			playout_put(&session->media.playout, event);
 		return;
 	}
 
@@ -80,13 +94,23 @@ void sessions_send_media(struct sessions *sessions, const struct event *event)
 
 	for (size_t i = 0; i < json_array_size(targets); i++)
 		if (is_up(session = dict_get(legs, json_string_value(json_array_get(targets, i)))))
-			media_send(&session->media, event);
+			playout_put(&session->media.playout, event);
 	if (!targets)
 		dict_foreach (session, legs)
 			if (is_up(session) && !streq(session->leg.party, talker) &&
 			    (*session->leg.party || !talker_shares_leg))
-				media_send(&session->media, event);
+				playout_put(&session->media.playout, event);
 	json_decref(targets);
+}
+
+void sessions_cut_voice(struct sessions *sessions, const struct event *talker)
+{
+	const struct dict *legs = legs_of_call(&sessions->legs, talker);
+	struct session *session;
+
+	if (legs)
+		dict_foreach (session, legs)
+			playout_cut(&session->media.playout, talker);
 }
 
 /* Emergency state */
@@ -150,6 +174,7 @@ static void free_session(void *owner)
 		event_free(queue_pop(&session->notices));
 	event_free(session->reason);
 	event_free(session->true_state);
+	event_free(session->last_call);
 	free(session->identity);
 	free(session);
 }
@@ -187,7 +212,8 @@ void session_release(struct session *session)
 	if (!timer_running(&session->end))
 		session_review(session);
 	if (session->is_pre_established && was_leg && !session->sessions->hub->stopping) {
-		call_control_send(&session->media, "disconnect", session->leg.origin);
+		session->last_call = event_clone(session->leg.origin);
+		media_drain(&session->media);
 	} else if (session->state == SESSION_OFFERED) {
 		session_end(session);
 	} else if (session->state == SESSION_INVITING) {
@@ -316,10 +342,21 @@ struct session *session_new(struct sessions *sessions, const struct address *sig
 	return session;
 }
 
+static void cut_all_voice(void *owner)
+{
+	struct sessions *sessions = owner;
+	struct session *session;
+
+	for (size_t i = 0; (session = queue_at(&sessions->all, i)); i++)
+		playout_cut(&session->media.playout, NULL);
+}
+
 void sessions_close_all(struct sessions *sessions)
 {
 	for (size_t i = 0; i < sessions->all.count; i++)
 		session_release(queue_at(&sessions->all, i));
+	timer_init(&sessions->last_words, hub_clock(sessions->hub), cut_all_voice, sessions);
+	timer_start(&sessions->last_words, LAST_WORDS);
 }
 
 bool sessions_are_sending(const struct sessions *sessions)
@@ -327,7 +364,7 @@ bool sessions_are_sending(const struct sessions *sessions)
 	const struct session *session;
 
 	for (size_t i = 0; (session = queue_at(&sessions->all, i)); i++)
-		if (session->media.lanes[0].source.pacer.waiting.count)
+		if (playout_is_busy(&session->media.playout))
 			return true;
 	return false;
 }
@@ -338,5 +375,6 @@ void sessions_free(struct sessions *sessions)
 		session_end(session);
 		free_session(session);
 	}
+	timer_stop(&sessions->last_words);
 	leg_table_free(&sessions->legs);
 }

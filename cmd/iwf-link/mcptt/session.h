@@ -7,11 +7,12 @@
 #include "mcptt/messages.h"
 #include "mcptt/publisher.h"
 #include "port/query.h"
+#include "port/wire.h"
 #include "sip/session_timer.h"
 
 struct session;
 
-/* Set all but `all`, which is zeroed. */
+/* Set all but the last two, which are zeroed. */
 struct sessions {
 	struct hub_port *hub;
 	struct endpoint *endpoint;
@@ -23,6 +24,7 @@ struct sessions {
 	void (*send_notices)(struct session *session);
 
 	struct queue all;
+	struct timer last_words;
 };
 
 struct session {
@@ -38,7 +40,8 @@ struct session {
 	} state;
 
 	bool is_pre_established;
-	char *identity; /* the session identity, if we are the focus */
+	struct event *last_call; /* of such a one: its Disconnect waits for its voice */
+	char *identity;		 /* the session identity, if we are the focus */
 
 	struct sip_strans *strans; /* the request that we owe an answer, or whose ACK we await */
 	struct sip_ctrans *ctrans; /* our INVITE */
@@ -106,5 +109,8 @@ void session_accept(struct session *session, struct sip_strans *strans, struct s
 
 /* A floor event or a media.frame from the stages, to each leg that it is for. */
 void sessions_send_media(struct sessions *sessions, const struct event *event);
+
+/* For a media.cut. */
+void sessions_cut_voice(struct sessions *sessions, const struct event *talker);
 
 #endif

@@ -124,8 +124,7 @@ void uas_take_in_dialog(void *owner, struct sip_strans *strans)
 	const char *method = strans->request->method;
 
 	if (streq(method, "BYE")) {
-		udp_drain(&session->media.rtp);
-		udp_drain(&session->media.floor);
+		media_receive_all(&session->media);
 		sip_strans_respond(strans, 200, NULL);
 		session_report_release(session, strans, NULL);
 		session_end(session);

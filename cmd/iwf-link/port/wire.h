@@ -8,6 +8,9 @@
 #include "port/hub_port.h"
 #include "site/invocation.h"
 
+/* How long voice may play on once the gateway stops. The rest of its time is for taking leave. */
+#define LAST_WORDS SECONDS(2)
+
 /* The first member of each wire's own struct. */
 struct wire {
 	const struct wire_type *type;
@@ -27,7 +30,11 @@ struct wire_type {
 	int (*open)(struct wire **result, const struct wire_config *config, struct hub_port *hub,
 		    struct diag *diag);
 
-	/* What the stages send to this wire; their news, whose `dst` is "iwf"; and site.reload. */
+	/*
+	 * What the stages send to this wire; their news, whose `dst` is "iwf"; and site.reload. The
+	 * hub adds the news "media.cut": its `user` was pre-empted, so his waiting voice is
+	 * dropped.
+	 */
 	void (*deliver)(struct wire *wire, const struct event *event);
 
 	/* Adds what an operator would want to know of it: whether it is `up`, and what it holds. */

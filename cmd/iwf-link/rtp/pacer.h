@@ -26,8 +26,15 @@ void pacer_free(struct pacer *pacer);
 
 void pacer_put(struct pacer *pacer, const struct event *event);
 
-/* Takes out what is waiting of this type. */
-void pacer_cancel(struct pacer *pacer, const char *type);
+/* What is put next also waits for all that `other` holds now, unless pacer_hurry() is called. */
+void pacer_follow(struct pacer *pacer, const struct pacer *other);
+void pacer_hurry(struct pacer *pacer);
+
+/* How many events of this type wait. */
+size_t pacer_count(const struct pacer *pacer, const char *type);
+
+/* Takes those out, and returns how many. With `like`, only those of its call and user. */
+size_t pacer_cancel(struct pacer *pacer, const char *type, const struct event *like);
 
 /* Whether the voice had stopped for a while, so that the frame being sent begins a talk spurt. */
 bool pacer_had_paused(const struct pacer *pacer);
