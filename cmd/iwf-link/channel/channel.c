@@ -1,13 +1,10 @@
 /*
- * Voice from the peer goes through the receiver to the stages. Voice for it goes through the pacer,
- * and the first group to send has the channel until its burst ends. In both directions, a long
- * silence stands in for an end that was lost.
+ * Voice from the peer goes through the receiver to the stages, and voice for it through the bursts.
+ * A request is answered here, by what the channel can do.
  */
 #include "channel/channel.h"
 
 #include "io/report_once.h"
-
-#define END_OF_VOICE MILLISECONDS(1500)
 
 /* Receiving */
 
@@ -15,6 +12,8 @@ static void emit(void *owner, struct event *event)
 {
 	struct channel *channel = owner;
 
+	if (event_is(event, "floor.release"))
+		timer_start(&channel->resume, 0);
 	if (event_has(event, "lmr_group")) {
 		hub_put(channel->hub, event);
 		return;
@@ -77,6 +76,11 @@ static void end_transmission(struct channel *channel)
 	channel->frames_sent = 0;
 }
 
+static void resume(void *channel)
+{
+	bursts_resume(&((struct channel *)channel)->bursts);
+}
+
 static usec_t send_in_turn(void *owner, const struct event *event)
 {
 	struct channel *channel = owner;
@@ -99,68 +103,50 @@ static usec_t send_in_turn(void *owner, const struct event *event)
 	return frame_duration(&frame);
 }
 
-static void end_burst(void *owner)
-{
-	struct channel *channel = owner;
-	struct event *end = event_new("media.burst", 0);
-
-	replace_string(&channel->sending_for, NULL);
-	timer_stop(&channel->send_timeout);
-	pacer_put(&channel->pacer, end);
-	event_free(end);
-}
-
-static void send_voice(struct channel *channel, const struct event *frame)
-{
-	const char *group = event_call_key(frame);
-
-	if (event_bool(frame, "dual", false) ||
-	    (channel->sending_for && !streq(channel->sending_for, group))) {
-		report_once("%s: dropping voice on %s while the link's one channel is busy",
-			    channel->system, group);
-		return;
-	}
-	if (!channel->sending_for)
-		channel->sending_for = xstrdup(group);
-	pacer_put(&channel->pacer, frame);
-	timer_start(&channel->send_timeout, END_OF_VOICE);
-}
-
-/* A conventional channel is always there for a group call, and has no signalling for the rest. */
+/* A conventional channel is there for any group call, and has no signalling for the rest. */
 static void answer(struct channel *channel, const struct event *request)
 {
-	bool is_served =
-		event_is(request, "call.request") || event_is(request, "emergency.request");
+	enum result result = !event_is(request, "call.request")	       ? RESULT_UNSUPPORTED
+			     : channel->is_down || !channel->peer.port ? RESULT_LINK_DOWN
+								       : RESULT_OK;
 
-	if (!event_is(request, "floor.request"))
-		hub_put_result(channel->hub, SIDE_LMR, request,
-			       is_served ? RESULT_OK : RESULT_UNSUPPORTED);
+	if (event_is(request, "media.refused"))
+		report("%s: %s is not heard on %s (%s), and the link cannot tell a radio so",
+		       channel->system, or_else(event_str(request, "lmr_user"), "a radio"),
+		       event_call_key(request), or_else(event_str(request, "reason"), "refused"));
+	else if (!event_is(request, "floor.request"))
+		hub_put_result(channel->hub, SIDE_LMR, request, result);
 }
 
 void channel_deliver(struct wire *wire, const struct event *event)
 {
 	struct channel *channel = (struct channel *)wire;
 
-	if (event_is(event, "media.burst") && streq(channel->sending_for, event_call_key(event)))
-		end_burst(channel);
-	else if (event_side(event, "dst") == SIDE_LMR)
-		(event_is(event, "media.frame") ? send_voice : answer)(channel, event);
+	bursts_follow(&channel->bursts, event);
+	if (event_side(event, "dst") == SIDE_LMR)
+		answer(channel, event);
 }
 
 void channel_describe(const struct wire *wire, struct event *status)
 {
 	const struct channel *channel = (const struct channel *)wire;
 
-	event_set_str(status, "sending_for", channel->sending_for);
-	event_set_int(status, "waiting", (int64_t)channel->pacer.waiting.count);
+	event_set_int(status, "waiting", (int64_t)bursts_waiting(&channel->bursts));
 }
 
-/* When the gateway stops, a transmission is cut short. */
 bool channel_is_busy(const struct wire *wire)
 {
-	const struct channel *channel = (const struct channel *)wire;
+	return bursts_waiting(&((const struct channel *)wire)->bursts) > 0;
+}
 
-	return channel->pacer.waiting.count && !channel->hub->stopping;
+static void cut_short(void *channel)
+{
+	bursts_free(&((struct channel *)channel)->bursts);
+}
+
+void channel_stop(struct wire *wire)
+{
+	timer_start(&((struct channel *)wire)->last_words, LAST_WORDS);
 }
 
 /* Lifetime */
@@ -186,9 +172,11 @@ int channel_init(struct channel *channel, const struct channel_protocol *protoco
 		return diag_set(diag, rc, "%s: cannot listen on %s: %s", system->name,
 				address_format(&link->listen, text), strerror(-rc));
 	channel->system = xstrdup(system->name);
-	pacer_init(&channel->pacer, hub_clock(hub), send_in_turn, channel);
+	bursts_init(&channel->bursts, channel->system, &channel->receiver.active, hub_clock(hub),
+		    send_in_turn, channel);
 	timer_init(&channel->receive_timeout, hub_clock(hub), receiver_went_silent, channel);
-	timer_init(&channel->send_timeout, hub_clock(hub), end_burst, channel);
+	timer_init(&channel->resume, hub_clock(hub), resume, channel);
+	timer_init(&channel->last_words, hub_clock(hub), cut_short, channel);
 	return 0;
 }
 
@@ -201,9 +189,9 @@ void channel_end(struct channel *channel)
 void channel_free(struct channel *channel)
 {
 	timer_stop(&channel->receive_timeout);
-	timer_stop(&channel->send_timeout);
-	pacer_free(&channel->pacer);
+	timer_stop(&channel->resume);
+	timer_stop(&channel->last_words);
+	bursts_free(&channel->bursts);
 	udp_close(&channel->udp);
-	free(channel->sending_for);
 	free(channel->system);
 }

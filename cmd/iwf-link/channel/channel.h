@@ -5,9 +5,9 @@
 #ifndef IWF_LINK_CHANNEL_CHANNEL_H
 #define IWF_LINK_CHANNEL_CHANNEL_H
 
+#include "channel/bursts.h"
 #include "io/udp.h"
 #include "port/wire.h"
-#include "rtp/pacer.h"
 #include "wire/channel/receiver.h"
 
 struct channel;
@@ -32,14 +32,14 @@ struct channel {
 	struct udp udp;
 	struct address peer;
 	bool learns_peer; /* none is configured, so a sender on loopback becomes it */
+	bool is_down;	  /* the protocol's keep-alive has stopped */
 
 	struct radio_receiver receiver;
 	struct timer receive_timeout;
 
-	struct pacer pacer;
-	char *sending_for;    /* the group whose burst has the channel, or NULL */
+	struct bursts bursts;
 	uint64_t frames_sent; /* in this transmission */
-	struct timer send_timeout;
+	struct timer resume, last_words;
 };
 
 /* After a failure there is nothing to free. */
@@ -67,5 +67,6 @@ uint32_t channel_number(const struct channel *channel, const struct event *event
 void channel_deliver(struct wire *wire, const struct event *event);
 void channel_describe(const struct wire *wire, struct event *status);
 bool channel_is_busy(const struct wire *wire);
+void channel_stop(struct wire *wire);
 
 #endif

@@ -40,6 +40,7 @@ static void polls_stopped(void *owner)
 {
 	struct channel *channel = owner;
 
+	channel->is_down = true;
 	hub_put_link_state(channel->hub, channel->system, false);
 }
 
@@ -53,6 +54,7 @@ static void take_poll(struct mmdvm *mmdvm, struct slice poll)
 	if (memcmp(ours.data, poll.data, poll.length) != 0)
 		udp_send(&channel->udp, &channel->peer, poll);
 	buf_free(&ours);
+	channel->is_down = false;
 	if (!timer_running(&mmdvm->poll_timeout))
 		hub_put_link_state(channel->hub, channel->system, true);
 	timer_start(&mmdvm->poll_timeout, POLL_TIMEOUT);
@@ -85,7 +87,8 @@ static void send_frame(struct channel *channel, const struct event *event,
 	};
 	struct buf record = { 0 };
 
-	talker.service_options = talker.crypto.present ? P25_OPTION_ENCRYPTED : 0;
+	talker.service_options =
+		p25_options_of(event) | (talker.crypto.present ? P25_OPTION_ENCRYPTED : 0);
 	mmdvm_write_voice(&talker, frame->data, channel->frames_sent, &record);
 	channel_send(channel, &record);
 }
@@ -146,5 +149,6 @@ const struct wire_type mmdvm_wire = {
 	.deliver = channel_deliver,
 	.describe = mmdvm_describe,
 	.is_busy = channel_is_busy,
+	.stop = channel_stop,
 	.close = mmdvm_close,
 };

@@ -69,5 +69,6 @@ const struct wire_type usrp_wire = {
 	.deliver = channel_deliver,
 	.describe = channel_describe,
 	.is_busy = channel_is_busy,
+	.stop = channel_stop,
 	.close = usrp_close,
 };

@@ -127,6 +127,12 @@ void p25_describe_options(unsigned service_options, struct event *event)
 		event_set_int(event, "lmr_priority", service_options & P25_OPTION_PRIORITY);
 }
 
+unsigned p25_options_of(const struct event *event)
+{
+	return (event_level(event) == LEVEL_EMERGENCY ? P25_OPTION_EMERGENCY : 0) |
+	       (unsigned)CLAMP(event_int(event, "lmr_priority", 0), 0, P25_OPTION_PRIORITY);
+}
+
 bool p25_collect_sync(struct p25_sync_collector *collector, int place, struct slice extra,
 		      struct crypto_sync *crypto)
 {

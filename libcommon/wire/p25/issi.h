@@ -48,8 +48,9 @@ bool issi_parse(struct issi_packet *packet, struct slice payload);
 void issi_write_voice(const struct frame *frame, const struct crypto_sync *crypto, uint64_t index,
 		      struct buf *out);
 
-/* Sets `level` and `lmr_priority` from a service options byte. */
+/* Sets `level` and `lmr_priority` from a service options byte; and the reverse. */
 void p25_describe_options(unsigned service_options, struct event *event);
+unsigned p25_options_of(const struct event *event);
 
 /* The encryption sync that the second half of each superframe spells out, three bytes a frame. */
 struct p25_sync_collector {
