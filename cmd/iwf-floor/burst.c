@@ -39,7 +39,7 @@ struct burst {
 	usec_t began;
 	struct timer expiry;
 	bool accepted, ended, summarized;
-	bool told[2]; /* of a loss, by whether it was partial */
+	unsigned told; /* a bit for each kind of loss that the talker knows of */
 };
 
 static size_t oldest_held(const struct burst *burst)
@@ -110,20 +110,26 @@ static struct event *address(const struct burst *burst, size_t number, const str
 	return frame;
 }
 
-/* Once for a burst. Takes over `targets`, who are those that miss it; NULL for the whole side. */
+/*
+ * Once for each side, which is SIDE_NONE for both. Takes over `targets`, who are those that miss
+ * the voice; NULL for all there. `partial` says that somebody hears the talker, or may yet.
+ */
 static void tell_talker(struct burst *burst, const char *reason, enum side side, json_t *targets,
 			bool partial)
 {
-	if (burst->told[partial]) {
+	unsigned kind = 1U << (2 * (side - SIDE_NONE) + partial);
+
+	if (burst->told & kind) {
 		json_decref(targets);
 		return;
 	}
 
 	struct event *refused = talker_message(burst->call, "media.refused", &burst->talker);
 
-	burst->told[partial] = true;
+	burst->told |= kind;
 	event_set_str(refused, "reason", reason);
-	event_set_side(refused, "side", side);
+	if (side != SIDE_NONE)
+		event_set_side(refused, "side", side);
 	event_set_json(refused, "targets", targets);
 	event_set_flag(refused, "partial", partial);
 	stage_send(refused);
@@ -327,7 +333,6 @@ static void expire(void *owner)
 {
 	struct burst *burst = owner;
 	const struct dict_entry *talkgroup = burst->audiences[SIDE_LMR].backlogs.first;
-	size_t oldest = oldest_held(burst);
 
 	if (talkgroup) {
 		struct leg *leg = ((struct backlog *)talkgroup->value)->leg;
@@ -336,10 +341,10 @@ static void expire(void *owner)
 		bursts_catch_up(burst->call, leg);
 		return;
 	}
-	tell_of_backlogs(burst, oldest, "no_listener");
-	for (enum side side = SIDE_MCPTT; side <= SIDE_LMR; side++)
-		if (side != burst->talker.side && burst->audiences[side].next == oldest)
-			tell_talker(burst, "no_floor", side, NULL, true);
+	tell_of_backlogs(burst, oldest_held(burst), "no_listener");
+	if (burst_waiting(burst) == burst->held.count)
+		tell_talker(burst, "no_floor", burst->accepted ? SIDE_MCPTT : SIDE_NONE, NULL,
+			    true);
 	drop_oldest(burst, NULL);
 	settle(burst);
 }
@@ -501,7 +506,8 @@ void bursts_forget(struct call *call, const struct leg *leg)
 		struct backlog *backlog =
 			dict_remove(&burst->audiences[leg->side].backlogs, key_of(leg));
 
-		if (backlog && leg->side == SIDE_LMR)
+		if (leg->side == SIDE_LMR &&
+		    (backlog || (!burst->accepted && is_listener(burst, leg))))
 			tell_talker(burst, "no_listener", SIDE_LMR, json_pack("[s]", key_of(leg)),
 				    true);
 		free(backlog);

@@ -9,6 +9,7 @@
 #include "far.h"
 
 #include "announce.h"
+#include "refusal.h"
 #include "rivals.h"
 #include "talker.h"
 
@@ -94,6 +95,12 @@ static void tell_proxies(struct relay *relay, enum proxy_event kind, const struc
 			proxy_dispatch(proxy, kind, report);
 }
 
+/* An LMR system that arbitrates does not know our members, and may let an outsider talk. */
+static bool is_outsider(const struct relay *relay, const struct talker *talker)
+{
+	return talker->side == SIDE_LMR && talker_bar(relay->call, talker);
+}
+
 /* Beginning and end */
 
 void far_end(struct far_talker *far)
@@ -118,7 +125,7 @@ static void t103_expired(void *owner)
 	struct far_talker *far = owner;
 
 	far_end(far);
-	far->relay->turns++;
+	far->relay->proxies.turn++;
 	if (far->relay->call->taken)
 		announce_relayed(far->relay);
 }
@@ -164,6 +171,14 @@ void far_take_taken(struct relay *relay, const struct event *taken)
 		return;
 	}
 
+	if (is_outsider(relay, &talker)) {
+		burst_cut(&first->burst);
+		far_end(first);
+		tell_proxies(relay, GOT_TAKEN, taken, true);
+		announce_relayed(relay);
+		return;
+	}
+
 	/* The first talker has finished, and the overrider goes on as the only one. */
 	if (!dual && is_talker(relay->far_overrider, talker.user)) {
 		far_end(first);
@@ -181,7 +196,7 @@ void far_take_idle(struct relay *relay, const struct event *idle)
 		far_end(relay->far_overrider);
 		if (!event_bool(idle, "dual", false))
 			far_end(relay->far);
-		relay->turns++;
+		relay->proxies.turn++;
 	}
 	tell_proxies(relay, GOT_IDLE, idle, believed);
 	if (believed)
@@ -228,6 +243,11 @@ void far_take_frame(struct relay *relay, const struct event *frame)
 
 	if (reason) {
 		frame_drop(call->stage, frame, reason);
+		return;
+	}
+	if (is_outsider(relay, &from)) {
+		far_take_taken(relay, frame);
+		refuse(call->floor, frame, RESULT_NOT_MEMBER);
 		return;
 	}
 	follow_leg(relay, reporting_leg(relay, frame));

@@ -46,11 +46,6 @@ static void remember(struct participant *participant)
 	timer_start(&participant->silence, call_timers(call_of(participant))->t1);
 }
 
-static void forgive(struct participant *participant)
-{
-	participant->sender.refused = participant->sender.barred = false;
-}
-
 /* From the machine of the call */
 
 void participant_update_burst(struct participant *participant)
@@ -71,7 +66,7 @@ void participant_grant(struct participant *participant, bool repeat)
 	if (participant->state != U_PERMITTED) {
 		participant->state = U_PERMITTED;
 		participant->repeats = 0;
-		forgive(participant);
+		sender_forgive(&participant->sender);
 		timer_stop(&participant->repeat);
 
 		/* If its press is over, so is its turn, as soon as its voice has gone out. */
@@ -94,9 +89,10 @@ void participant_deny(struct participant *participant, enum deny_cause cause, co
 	dequeue(participant);
 	burst_end(&participant->sender.burst);
 	participant->sender.unanswered = false;
-	participant->sender.refused = is_radio(participant) && !participant->sender.released;
-	if (participant->sender.refused)
+	if (is_radio(participant)) {
+		sender_refuse(&participant->sender);
 		remember(participant);
+	}
 	tidy(participant);
 }
 
@@ -106,7 +102,7 @@ void participant_revoke(struct participant *participant, enum revoke_cause cause
 
 	participant->state = participant_has_floor(participant) ? U_PENDING_REVOKE : U_SENDS_MEDIA;
 	participant->revoke_cause = cause;
-	participant->sender.refused = true;
+	sender_refuse(&participant->sender);
 	participant->repeats = 0;
 	talker_revoke(call, talker_of(participant), (int)cause, false);
 	if (!is_radio(participant))
@@ -172,14 +168,13 @@ static void request(struct participant *participant, const struct event *event)
 	sender->released = false;
 	if (bar) {
 		participant_deny(participant, bar, NULL);
-		sender->barred = true;
 		return;
 	}
 	if (!is_queued(participant))
 		participant->stamp = stamp_of(event, call->stage->clock.now);
 	talker_ask(call, &sender->talker, event);
 	participant_update_burst(participant);
-	forgive(participant);
+	sender_forgive(&participant->sender);
 	sender->by_voice = event_is(event, "media.frame");
 	sender->unanswered = true;
 	server_dispatch(participant->server, G_REQUEST, participant);
@@ -195,7 +190,7 @@ static void request_again(struct participant *participant, const struct event *e
 /* 6.3.5.5.3, 6.3.5.6.5 */
 static void release(struct participant *participant, const struct event *event)
 {
-	forgive(participant);
+	sender_forgive(&participant->sender);
 	replace_string(&participant->server->last_released,
 		       party_key(talker_of(participant)->user));
 	server_dispatch(participant->server, G_RELEASE, participant);
@@ -223,7 +218,7 @@ static void withdraw(struct participant *participant, enum result why)
 	stop_revoking(participant);
 	burst_end(&participant->sender.burst);
 	timer_stop(&participant->silence);
-	forgive(participant);
+	sender_release(&participant->sender);
 	tidy(participant);
 	settle_queue(participant->server);
 }
@@ -259,6 +254,7 @@ static void tell_position(struct participant *participant, const struct event *e
 static void put_frame(struct participant *participant, const struct event *frame)
 {
 	participant->sender.released = false;
+	participant->sender.has_spoken = true;
 	burst_put(&participant->sender.burst, call_of(participant), talker_of(participant),
 		  reach_all(participant_has_floor(participant)), frame);
 }
@@ -272,6 +268,7 @@ static void forward(struct participant *participant, const struct event *frame)
 
 static void hold_or_discard(struct participant *participant, const struct event *frame)
 {
+	participant->sender.has_spoken = true;
 	remember(participant);
 	if (is_queued(participant) && participant->state != U_SENDS_MEDIA)
 		put_frame(participant, frame);
@@ -281,9 +278,7 @@ static void hold_or_discard(struct participant *participant, const struct event 
 
 static void transmit(struct participant *radio, const struct event *frame)
 {
-	const struct sender *sender = &radio->sender;
-
-	if (!is_queued(radio) && !sender->barred && !(sender->refused && radio->server->talker))
+	if (!is_queued(radio) && sender_may_ask_by_voice(&radio->sender))
 		request(radio, frame);
 	if (participant_has_floor(radio))
 		forward(radio, frame);
@@ -365,7 +360,7 @@ bool participant_rank(struct participant *participant, enum level claim)
 
 	/* What was refused at a lower level may be granted at this one. */
 	if (has_risen)
-		forgive(participant);
+		sender_forgive(&participant->sender);
 	return has_risen;
 }
 
@@ -405,7 +400,7 @@ static void silence_over(void *owner)
 		 withdraw_unless_voice_waits(participant, RESULT_TIMEOUT))
 		return;
 	timer_stop(&participant->silence);
-	forgive(participant);
+	sender_forgive(&participant->sender);
 }
 
 static void limit_reached(void *owner)

@@ -89,8 +89,7 @@ static void send_position(struct proxy *proxy, size_t position)
 static void shut_out(struct proxy *proxy)
 {
 	proxy->sender.unanswered = false;
-	proxy->sender.refused = !proxy->sender.released;
-	proxy->refused_in = proxy->relay->turns;
+	sender_refuse(&proxy->sender);
 	enter(proxy, NO_PERMISSION);
 	if (proxy->holds_locally)
 		update_burst(proxy);
@@ -264,11 +263,11 @@ static void request(struct proxy *proxy, const struct event *event)
 	proxy->implicit = event_is(event, "call.state");
 	sender->by_voice = event_is(event, "media.frame");
 	sender->unanswered = !proxy->holds_locally;
-	sender->released = sender->refused = sender->barred = false;
+	sender->released = false;
+	sender_forgive(sender);
 	keep_in_mind(proxy);
 	if (bar) {
 		fail(proxy, (int)bar, NULL);
-		sender->barred = true;
 		return;
 	}
 	if (proxy->holds_locally && !sender->by_voice)
@@ -319,7 +318,7 @@ static void let_go(struct proxy *proxy, const struct event *event)
 	if (!proxy_is_active(proxy))
 		burst_end(&proxy->sender.burst);
 	if (held_locally) {
-		proxy->relay->turns++;
+		proxy->relay->proxies.turn++;
 		announce_relayed(proxy->relay);
 	}
 }
@@ -391,21 +390,11 @@ static void ask_position(struct proxy *proxy, const struct event *event)
 static void pass_voice(struct proxy *proxy, const struct event *frame)
 {
 	proxy->sender.released = false;
+	proxy->sender.has_spoken = true;
 	keep_in_mind(proxy);
 	if (proxy->state == HAS_PERMISSION && !talker_of(proxy)->dual)
 		follow_leg(proxy->relay, proxy->leg);
 	burst_put(&proxy->sender.burst, call_of(proxy), talker_of(proxy), reach_of(proxy), frame);
-}
-
-/* A radio that was refused asks again once each time that the floor comes free. */
-static bool may_ask_by_voice(const struct proxy *proxy)
-{
-	const struct relay *relay = proxy->relay;
-
-	if (proxy->sender.barred)
-		return false;
-	return !proxy->sender.refused || (proxy->refused_in != relay->turns && !relay->far->taken &&
-					  !local_talker(relay, false) && !blocker_of(proxy));
 }
 
 /* A radio just transmits. An MCPTT client should have asked. */
@@ -414,12 +403,13 @@ static void unasked_voice(struct proxy *proxy, const struct event *frame)
 	bool is_radio = talker_of(proxy)->side == SIDE_LMR;
 
 	keep_in_mind(proxy);
-	if (is_radio && may_ask_by_voice(proxy)) {
+	if (is_radio && sender_may_ask_by_voice(&proxy->sender)) {
 		request(proxy, frame);
 	} else if (!is_radio && !proxy->sender.refused && proxy->state == NO_PERMISSION) {
 		talker_revoke(call_of(proxy), talker_of(proxy), REVOKE_NO_PERMISSION, false);
 		proxy->sender.refused = true;
 	}
+	proxy->sender.has_spoken = true;
 	if (proxy_is_active(proxy) || proxy->holds_locally)
 		pass_voice(proxy, frame);
 	else
@@ -429,7 +419,7 @@ static void unasked_voice(struct proxy *proxy, const struct event *frame)
 /* What was refused at a lower level may be granted at this one. */
 static void forgive(struct proxy *proxy, const struct event *event)
 {
-	proxy->sender.refused = proxy->sender.barred = false;
+	sender_forgive(&proxy->sender);
 }
 
 /* The arbiter's doing */
@@ -482,13 +472,19 @@ static void granted_again(struct proxy *proxy, const struct event *verdict)
 	announce_relayed(proxy->relay);
 }
 
+static bool wants_floor(struct proxy *proxy)
+{
+	return !proxy->sender.released && !proxy->sender.barred &&
+	       !talker_bar(call_of(proxy), talker_of(proxy));
+}
+
 /* A Taken that crossed our request ended it here, but the arbiter went on with it. */
 static void granted_after_all(struct proxy *proxy, const struct event *verdict)
 {
-	if (proxy->sender.released || proxy->sender.barred)
-		send_release(proxy);
-	else
+	if (wants_floor(proxy))
 		granted(proxy, verdict);
+	else
+		send_release(proxy);
 }
 
 /* 6.2.4.4.4, 6.2.4.9.5. If the denial was for this request after all, T101 gets us another. */
@@ -505,7 +501,7 @@ static void denied(struct proxy *proxy, const struct event *verdict)
 /* 6.2.4.4.9, 6.2.4.9.9 */
 static void queued(struct proxy *proxy, const struct event *verdict)
 {
-	if (proxy->sender.barred || (proxy->sender.released && !proxy_is_active(proxy))) {
+	if (!proxy_is_active(proxy) && !wants_floor(proxy)) {
 		send_release(proxy);
 		return;
 	}
@@ -588,7 +584,7 @@ static void retry_or_give_up(struct proxy *proxy, const struct event *event)
 		uplink_ask(proxy, proxy->tries > 0);
 	} else if (proxy->state == PENDING_RELEASE) {
 		enter(proxy, NO_PERMISSION);
-		proxy->relay->turns++;
+		proxy->relay->proxies.turn++;
 		announce_relayed(proxy->relay);
 	} else if (proxy->state != HAS_PERMISSION) {
 		fail(proxy, DENY_OTHER, result_name(RESULT_TIMEOUT));
@@ -754,12 +750,20 @@ void proxy_evict(struct proxy *proxy, int cause)
 		announce_relayed(proxy->relay);
 }
 
+/* It waits here and has a leg; or it has been named, and its own leg beats one that is not up. */
+static bool awaits_leg(const struct proxy *proxy)
+{
+	if (proxy->state == PENDING_REQUEST)
+		return proxy->leg->speaker == proxy && uplink_of(proxy) != proxy->leg;
+	return proxy->state == WAITS_HERE && uplink_of(proxy);
+}
+
 static struct proxy *next_to_serve(const struct relay *relay)
 {
 	struct proxy *proxy, *best = NULL;
 
 	dict_foreach (proxy, &relay->proxies.all)
-		if (proxy->state == WAITS_HERE && uplink_of(proxy) && !blocker_of(proxy) &&
+		if (awaits_leg(proxy) && !blocker_of(proxy) &&
 		    (!best || place_here(proxy) < place_here(best)))
 			best = proxy;
 	return best;

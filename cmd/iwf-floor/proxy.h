@@ -37,12 +37,12 @@ struct proxy {
 	enum proxy_state state;
 	struct leg *leg; /* to the arbiter, as chosen when it last asked; or NULL */
 	usec_t stamp;
-	uint64_t refused_in; /* the turn */
-	size_t position;     /* among those who wait here, as last told */
-	bool implicit;	     /* the call.request carried this request */
-	bool took_over;	     /* it carries on what another radio began on its leg */
-	bool superseded;     /* the next denial may be for the lower request that this replaced */
-	bool holds_locally;  /* it has the floor of a linked talkgroup */
+
+	size_t position;    /* among those who wait here, as last told */
+	bool implicit;	    /* the call.request carried this request */
+	bool took_over;	    /* it carries on what another radio began on its leg */
+	bool superseded;    /* the next denial may be for the lower request that this replaced */
+	bool holds_locally; /* it has the floor of a linked talkgroup */
 	struct timer retry;
 	int tries;
 	struct timer silence; /* T1; after its release, until its voice has expired */

@@ -56,7 +56,6 @@ static void tell_radio(struct floor *floor, const struct event *frame, enum resu
 		struct event *refused = answer_to(&floor->stage, frame, "media.refused");
 
 		event_set_str(refused, "reason", result_name(why));
-		event_set_side(refused, "side", SIDE_MCPTT);
 		stage_send(refused);
 		refusal = xalloc(sizeof(*refusal));
 		*refusal = (struct refusal){ .floor = floor, .key = xstrdup(key) };

@@ -246,7 +246,7 @@ static void joined(struct call *call, struct leg *leg, const struct event *news)
 
 	review_soon(relay);
 	if (leg->side == call->arbiter_side) {
-		relay->turns++;
+		relay->proxies.turn++;
 		dict_foreach (proxy, &relay->proxies.all)
 			if (proxy->leg == leg)
 				proxy_dispatch(proxy, LEG_JOINED, news);

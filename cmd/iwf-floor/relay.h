@@ -15,8 +15,8 @@ struct relay {
 	enum side local_side;
 	bool linked; /* the LMR side keeps its own floor, and only asks to be heard beyond */
 	struct senders proxies; /* only those who are doing something */
-	uint64_t turns;		/* counts the times that the floor may have come free */
-	struct timer review;	/* runs after every event, to serve those who wait here */
+
+	struct timer review; /* runs after every event, to serve those who wait here */
 
 	struct far_talker *far, *far_overrider;
 

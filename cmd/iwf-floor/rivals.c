@@ -41,7 +41,8 @@ struct leg *uplink_for(const struct call *call, struct party user)
 
 struct leg *uplink_of(const struct proxy *proxy)
 {
-	if (proxy->leg && proxy->leg->speaker == proxy && proxy_is_active(proxy))
+	if (proxy->leg && proxy->leg->joined && proxy->leg->speaker == proxy &&
+	    proxy_is_active(proxy))
 		return proxy->leg;
 	return uplink_for(proxy->relay->call, proxy->sender.talker.user);
 }

@@ -13,7 +13,7 @@ struct proxy *local_holder(const struct relay *relay);
 /* The leg that this user would reach the arbiter by, or NULL. */
 struct leg *uplink_for(const struct call *call, struct party user);
 
-/* The same for a proxy, which keeps to the leg that it has asked on. */
+/* The same for a proxy, which keeps to a leg that it has asked on. */
 struct leg *uplink_of(const struct proxy *proxy);
 
 /* Whether it has no leg only because it has no name yet. */

@@ -101,10 +101,28 @@ bool sender_name(struct sender *sender, const struct talker *from)
 	return true;
 }
 
+void sender_refuse(struct sender *sender)
+{
+	sender->refused = !sender->released;
+	sender->refused_in = sender->senders->turn;
+}
+
+void sender_forgive(struct sender *sender)
+{
+	sender->refused = sender->barred = false;
+}
+
+bool sender_may_ask_by_voice(const struct sender *sender)
+{
+	return !sender->barred && (!sender->refused || !sender->has_spoken ||
+				   sender->refused_in != sender->senders->turn);
+}
+
 void sender_release(struct sender *sender)
 {
 	sender->released = true;
-	sender->refused = sender->barred = false;
+	sender->has_spoken = false;
+	sender_forgive(sender);
 	if (!party_known(sender->talker.user) && burst_waiting(sender->burst))
 		retire(sender);
 }

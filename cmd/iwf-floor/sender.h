@@ -19,6 +19,7 @@ enum activity {
 struct senders {
 	struct dict all; /* struct sender */
 	uint64_t retired;
+	uint64_t turn; /* counts the times that the floor has come free */
 	enum activity (*activity)(const void *sender);
 };
 
@@ -31,8 +32,10 @@ struct sender {
 	bool released; /* the press is over, though its voice may still wait for the floor */
 	bool by_voice; /* it just transmits, and made no request */
 	bool unanswered;
-	bool refused; /* its voice is no new request until the floor is free */
-	bool barred;  /* nor then, until this transmission is over */
+	bool has_spoken;     /* in this press */
+	bool refused;	     /* its voice is no new request until the floor has come free */
+	uint64_t refused_in; /* the turn */
+	bool barred;	     /* nor then, until this transmission is over */
 };
 
 void sender_init(struct sender *sender, struct senders *senders, const struct talker *talker);
@@ -52,6 +55,13 @@ bool sender_is_elsewhere(const struct senders *senders, const struct talker *fro
 
 /* Gives the sender `from`'s name, if it had none. Returns whether it did. */
 bool sender_name(struct sender *sender, const struct talker *from);
+
+/* It has been denied or revoked, and may go on transmitting. */
+void sender_refuse(struct sender *sender);
+void sender_forgive(struct sender *sender);
+
+/* Whether a radio's voice counts as a request: once, and again each time the floor comes free. */
+bool sender_may_ask_by_voice(const struct sender *sender);
 
 /* The press is over, but the sender stays: a later radio's voice or name must not join it. */
 void sender_release(struct sender *sender);

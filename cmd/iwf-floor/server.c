@@ -53,6 +53,7 @@ static void enter_idle(struct server *server)
 	timer_stop(&server->state_timer);
 	server->state = G_IDLE;
 	server->idles_sent = 1;
+	server->participants.turn++;
 	announce_talkers(server);
 	repeat_idle_later(server);
 }

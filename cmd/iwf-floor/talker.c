@@ -20,10 +20,6 @@ bool talker_rank(const struct call *call, struct talker *talker, enum level clai
 	talker->in_emergency = in_emergency;
 	talker->asked_level = MAX(talker->asked_level, claim);
 	talker->level = in_emergency ? LEVEL_EMERGENCY : talker->asked_level;
-
-	/* With tracking, everyone on a group in emergency talks at that level (TR 23.782 5.9.1). */
-	if (call->level > talker->level && call_config(call).emergency.tracking)
-		talker->level = call->level;
 	talker->priority = CLAMP(talker->asked_priority, 0, limit_of(call, talker));
 	return talker->level > before;
 }

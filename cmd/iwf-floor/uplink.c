@@ -30,7 +30,11 @@ static void add_request_details(const struct proxy *proxy, struct event *request
 		event_set_int(request, "priority", talker_outward_priority(call, talker));
 	talker_add_lmr_priority(call, talker, request);
 	talker_add_location(talker, request);
-	event_set_level(request, talker->level);
+
+	/* With tracking, everyone on a group in emergency asks at that level (TR 23.782 5.9.1). */
+	event_set_level(request, call_config(call).emergency.tracking
+					 ? MAX(call->level, talker->level)
+					 : talker->level);
 	if (call_config(call).timestamps)
 		event_set_time(request, "requested_at", proxy->stamp);
 }
