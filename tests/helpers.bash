@@ -124,3 +124,16 @@ shark() {
 stoi() {
 	/usr/bin/python3 "$IWF_CORPUS/../tools/stoi.py" "$1" "$2" | grep -o '[01]\.[0-9]*' | head -n 1
 }
+
+# transcript NAME: runs the "$ " lines of tests/transcripts/NAME.txt, and expects the rest of it
+transcript() {
+	local file=$TESTS/transcripts/$1.txt
+
+	# shellcheck disable=SC2016
+	grep '^[$#] ' "$file" | bash -o pipefail -c 'while IFS= read -r line; do
+		printf "%s\n" "$line"
+		eval "${line#\$ }" </dev/null 2>&1 || echo "[exit $?]"
+	done' >found.txt
+	[ -z "${IWF_ACCEPT:-}" ] || cp found.txt "$file"
+	diff -u "$file" found.txt
+}
