@@ -11,8 +11,8 @@ class Claim(NamedTuple):
     is_emergency: bool
 
     def outranks(self, other):
-        if self.is_emergency or other.is_emergency:
-            return not other.is_emergency
+        if self.is_emergency != other.is_emergency:
+            return self.is_emergency
         return self.priority >= PREEMPT_PRIORITY and self.priority > other.priority
 
 

@@ -10,6 +10,7 @@ they do not know, so it shows what a listener heard even after transcoding.
 from sites import PEOPLE, RADIOS, link_of
 
 GIVE_UP_AFTER = 5
+REACTION_TIME = 0.25
 FRAMES = {"imbe": "5403947f6fc7000ff8bd85", "amr-wb": "14" + "3a" * 32, "acelp": "5a" * 18,
           "pcmu": "7e" * 160}
 CRYPTO = {"alg": 132, "key_id": 7, "mi": "1122334455667788aa"}
@@ -94,7 +95,7 @@ class Burst:
         elif kind == "floor.deny" and self.state == "waiting":
             self.drop()
         elif kind in ("floor.deny", "floor.revoke") and self.heeds():
-            self.release()
+            self.world.after(REACTION_TIME, self.release)
 
     def give_up(self):
         if self.state == "waiting":

@@ -46,10 +46,9 @@ def reload(world, group, changes):
         systems = dict.fromkeys([*world.site.talkgroups[group],
                                  *(name.split(":")[0] for name in changes["lmr"])])
         changes = {"lmr": [f"{system}:{changes['lmr'][0].split(':')[1]}" for system in systems]}
-    if any(world.site.get(group, key) != changes[key] for key in ("kind", "affiliation")
-           if key in changes):
-        lose_session(world, group)
     world.reload(group, changes)
+    if group in world.server.sessions:
+        world.server.sessions[group].watch_silence()
 
 
 def restart(world):

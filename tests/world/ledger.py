@@ -345,5 +345,10 @@ class Ledger:
             self.affiliated.begin(key)
 
 
+def is_for(user, event):
+    """Whether voice, or a refusal of it, concerns this listener on the MCPTT side."""
+    return "targets" not in event or ("" if user == WHOEVER else user) in event["targets"]
+
+
 def is_ok(response):
     return response.get("result", "ok") == "ok" and response.get("status", 200) == 200

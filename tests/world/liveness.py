@@ -1,5 +1,5 @@
 """What must have come about, judged once the faults have stopped and the world has settled."""
-from ledger import REFUSALS
+from ledger import REFUSALS, is_for
 from sites import IWF, PEOPLE, RADIOS, T1, USERS, VOICE_BUFFER, is_ours, link_of
 from users import WHOEVER
 
@@ -25,18 +25,23 @@ class Hearing:
                       and patch.began <= burst.began and patch.uri in self.kin), None)
         self.call = patch.uri if patch else burst.group
         self.groups = patch.groups if patch else [burst.group]
+        # Voice that follows a refused press, with no release between, is that same press.
+        before = [each for each in world.bursts[:burst.number] if each.who == burst.who]
+        start = burst.began - T1 if before and before[-1].ended is None and \
+            burst.style not in ("ask", "call") else burst.began
         self.told = [(time, event) for time, link, event in self.ledger.verdicts
-                     if link == burst.link and burst.began <= time <= self.end + 2 * T1
+                     if link == burst.link and start <= time <= self.end + 2 * T1
                      and event.get("group") in self.kin]
 
     def is_about_talker(self, event):
         name = event.get("user")
         return name == self.burst.who or (self.burst.unnamed and name in (None, IWF))
 
-    def was_warned(self, spoken, listener):
+    def was_warned(self, word, listener):
         """Whether the talker was told that a frame would not be heard, or was not."""
         if self.burst.was_revoked and self.burst.send != self.burst.send_to_stages:
             return True  # by the arbiter on the talker's own side
+        spoken, is_named = self.burst.arrived[word], word % 100 >= self.burst.unnamed
         refused = queued = False
         for time, event in self.told:
             kind = event["type"]
@@ -49,12 +54,16 @@ class Hearing:
             elif not self.is_about_talker(event):
                 continue
             elif kind == "media.refused":
-                if event.get("side", side_of(listener)) == side_of(listener) and (
-                        listener not in USERS or listener in event.get("targets", [listener])):
+                # A refusal that names a codec is about those who cannot take it.
+                if "codec" not in event or event["side"] == side_of(listener) and (
+                        listener not in (*USERS, WHOEVER) or is_for(listener, event)):
                     return True
+            elif kind == "floor.deny" and event.get("cause") == 1:
+                refused = "floor is taken"
             elif kind in REFUSALS or kind == "call.response":
-                is_busy = kind == "floor.deny" and event.get("cause") == 1
-                refused = "floor is taken" if is_busy else True
+                # What was refused to a talker with no name may be allowed once the name is known.
+                is_for_unnamed = event.get("user") != self.burst.who and kind != "floor.revoke"
+                refused = refused or not (is_for_unnamed and is_named and time < spoken)
             elif kind == "floor.queued":
                 queued = True
         return refused or queued
@@ -108,7 +117,7 @@ class Hearing:
         burst = self.burst
         for word, spoken in burst.arrived.items():
             for listener, link in self.listeners(spoken):
-                if self.is_undisturbed(spoken, link) and not self.was_warned(spoken, listener):
+                if self.is_undisturbed(spoken, link) and not self.was_warned(word, listener):
                     self.world.verdicts.require(
                         "speech-arrives", word in self.ledger.heard[listener],
                         "{} never hears word {} of {}, and the talker is not told",

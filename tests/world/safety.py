@@ -3,7 +3,7 @@ from collections import defaultdict
 
 from arbiter import Claim
 from bursts import CRYPTO, FRAMES, location_of
-from ledger import is_ok
+from ledger import is_for, is_ok
 from sites import IWF, RADIOS, T1, USERS, is_ours, link_of, read_identity
 from users import WHOEVER
 
@@ -94,8 +94,7 @@ class Safety:
         if not is_ours(group):
             return ["server"]
         return [user for its_group, user in self.ledger.legs.open
-                if its_group == group and user != frame.get("user")
-                and (user in frame.get("targets", [user]) or user == WHOEVER)]
+                if its_group == group and user != frame.get("user") and is_for(user, frame)]
 
     def check_frame(self, link, frame):
         word = frame["word"]
@@ -161,9 +160,11 @@ class Safety:
         if surely:
             is_emergency = any(burst.who in self.ledger.surely("emergency", each)
                                for each in self.ledger.family(group))
-        else:
-            is_emergency = burst.level == "emergency" or \
-                self.ledger.may_be_in_emergency(kin, burst.who)
+        else:  # with tracking, everybody on a group in emergency talks at that level
+            is_tracked = self.world.site.get(group, "emergency", {}).get("tracking")
+            is_emergency = (burst.level == "emergency"
+                            or self.ledger.may_be_in_emergency(kin, burst.who)
+                            or bool(is_tracked and kin & self.ledger.ever_urgent))
         priority = 0 if surely and burst.unnamed else burst.priority or 0
         return Claim(burst.who, burst.who, self.world.site.capped(burst.who, priority),
                      is_emergency and not (surely and burst.unnamed))
@@ -223,8 +224,9 @@ class Safety:
         if burst and holders and deny.get("cause") == 1 and self.iwf_arbitrates(group) and \
                 self.world.site.get(group, "emergency", {}).get("preempt", True):
             claim = self.claim(burst, group, True)
+            rivals = [self.claim(holder, group, False) for holder in holders]
             self.require("rank-served", not all(
-                claim.outranks(self.claim(holder, group, False)) for holder in holders),
+                claim.outranks(rival) and not rival.is_emergency for rival in rivals),
                 "{} is denied in favour of {}", burst, holders[0], never=deny)
 
     def take_queued(self, link, event):
@@ -302,14 +304,15 @@ class Safety:
         wishes = [self.ledger.wishes[what].get((group, who))
                   for group in self.ledger.kin(event["group"])]
         wishes = [wish for wish in wishes if wish]
-        if not wishes or not all(wish.active and wish.has_location for wish in wishes):
+        if not wishes or not all(wish.active for wish in wishes):
             return
-        self.require("details-travel", event.get("location") == location_of(who),
-                     "the location of {} is missing", who, never=event)
         patch = self.ledger.patch_of(event["group"])
         if patch and patch.uri == event["group"]:
             self.require("details-travel", event.get("constituent") in patch.groups,
                          "the constituent group is missing", never=event)
+        if all(wish.has_location for wish in wishes):
+            self.require("details-travel", event.get("location") == location_of(who),
+                         "the location of {} is missing", who, never=event)
 
     def take_emergency(self, link, notice):
         group = notice.get("group")

@@ -9,13 +9,16 @@ class Session:
     def __init__(self, server, group):
         self.server, self.world, self.link = server, server.world, server.link
         self.group = group
-        self.is_chat = self.world.site.is_chat(group)
         self.invited = set()
         self.joined = []
         self.arbiter = Arbiter(self.world, self.tell, self.announce,
                                self.world.site.get(group, "queueing"))
         self.changes = 0
         self.watch_silence()
+
+    @property
+    def is_chat(self):
+        return self.world.site.is_chat(self.group)
 
     def is_over(self):
         return self.server.sessions.get(self.group) is not self

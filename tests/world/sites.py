@@ -3,6 +3,7 @@ import copy
 
 IWF = "sip:iwf@lmr.test"
 CHIEF = "sip:chief@mc.test"
+STRANGER = "sip:eve@mc.test"  # on no list of members
 PREEMPT_PRIORITY = 200
 VOICE_BUFFER = 2.0
 T1 = 4.0
@@ -17,7 +18,7 @@ SYSTEMS = {
 RADIOS = {f"sip:{system}-{number}@lmr.test": (system, number)
           for system, count in (("county", 3), ("city", 2), ("metro", 2))
           for number in range(1, count + 1)}
-USERS = ["sip:ann@mc.test", "sip:bob@mc.test", "sip:cat@mc.test", CHIEF]
+USERS = ["sip:ann@mc.test", "sip:bob@mc.test", STRANGER, CHIEF]
 PEOPLE = list(RADIOS) + USERS
 
 
@@ -95,7 +96,7 @@ class Site:
 
 def random_members(dice):
     return [{"uri": person, "receive_only": True} if dice.random() < 0.1 else {"uri": person}
-            for person in PEOPLE if dice.random() < 0.75] or [{"uri": CHIEF}]
+            for person in PEOPLE if person != STRANGER and dice.random() < 0.8] or [{"uri": CHIEF}]
 
 
 def random_affiliation(dice, group):

@@ -34,7 +34,9 @@ def join_patch(world, who, group):
 
 
 def ask_status(world, who, group):
-    world.links[link_of(who)].send("groupstatus.request", groups=[group])
+    link = link_of(who)
+    world.links[link].send("groupstatus.request", groups=[group],
+                           system=None if link == "mcptt" else link)
 
 
 def deaffiliate(world, who, group):
@@ -64,6 +66,7 @@ def talk(world, who, group, style, on_patch=False, **details):
 
 def radio_check(world, who, group):
     """A few words on a quiet group, long after the last fault."""
+    ask_status(world, who, group)
     talk(world, who, group, "ask", is_check=True,
          encrypted=world.ledger.requires_encryption(group))
 

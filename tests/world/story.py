@@ -100,7 +100,7 @@ class Author:
         if self.chance(0.3):
             return "unpatch", {}
         if self.chance(0.25):
-            return "join_patch", {"who": self.dice.choice(USERS), "group": self.group}
+            return "join_patch", {"who": sites.STRANGER, "group": self.group}
         return "patch", {"groups": self.dice.sample(list(self.site.groups), 2),
                          "by": self.link(), "at_server": self.chance(0.5),
                          "security": self.dice.choice([None, None, 1])}
@@ -164,6 +164,9 @@ def make_story(seed):
     calm = steps[-1].time + 21
     steps.append(Step(calm, "calm", {}))
     for turn, (group, cast) in enumerate(author.cast.items()):
+        latecomer = dice.choice(author.pick_cast(group))
+        steps.append(Step(calm, "affiliate", {"who": latecomer, "group": group}))
         steps.append(Step(calm + SETTLING_TIME + 6 * turn, "radio_check",
                           {"who": dice.choice(cast), "group": group}))
+    steps.sort(key=lambda step: step.time)
     return Story(author.site, [who for who in USERS + ["server"] if author.chance(0.6)], steps)
