@@ -9,8 +9,8 @@ static void raise_alert(const struct cause *cause)
 	struct claim *claim = cause_claim(cause, CLAIM_ALERT, cause->user);
 
 	/* A server alerts each radio's leg, but the talkgroup needs telling only once. */
-	bool is_copy =
-		!claim_raise(claim, LEVEL_NONE, request, cause->source) && event_has(request, "target");
+	bool is_copy = !claim_raise(claim, LEVEL_NONE, request, cause->source) &&
+		       event_has(request, "target");
 
 	if (is_copy && claim->confirmed) {
 		claims_respond(cause->group, request, RESULT_OK, NULL);

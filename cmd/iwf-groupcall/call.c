@@ -206,6 +206,11 @@ bool call_fits_site(const struct call *call)
 	       config.affiliation == call->affiliation && config.floor == call->arbiter;
 }
 
+void call_note_crypto(struct call *call, const struct event *event)
+{
+	call->has_crypto |= event_has(event, "crypto") || event_bool(event, "e2ee", false);
+}
+
 struct call *call_start(struct group *group, const struct role_ops *role, const struct event *cause)
 {
 	struct group_config config = group_config(group);
@@ -226,7 +231,7 @@ struct call *call_start(struct group *group, const struct role_ops *role, const 
 	if (cause) {
 		call->broadcast = event_bool(cause, "broadcast", false) && config.kind != KIND_CHAT;
 		call->e2ee = event_bool(cause, "e2ee", false) && config.kind != KIND_CHAT;
-		call->has_crypto = event_has(cause, "crypto") || event_bool(cause, "e2ee", false);
+		call_note_crypto(call, cause);
 		call->caller = party_copy(event_party(cause, ROLE_USER));
 		call->caller_side = event_side(cause, "src");
 	}

@@ -109,6 +109,9 @@ void call_update(struct call *call);
 /* Whether the site still has the group as it was when the call began. */
 bool call_fits_site(const struct call *call);
 
+/* Once a request or voice shows encryption, invitations offer the radios' codec too. */
+void call_note_crypto(struct call *call, const struct event *event);
+
 /* Starts or stops the hang timer, by whether anyone is pressing. */
 void call_watch_silence(struct call *call);
 

@@ -10,7 +10,7 @@
 /* A request or press, and where it is from. */
 struct cause {
 	const struct event *event;
-	struct group *group; /* as it was addressed */
+	struct group *group;	   /* as it was addressed */
 	const struct group *scope; /* the constituent that it names, if anything stands there */
 	struct party user;
 	enum side side;

@@ -30,8 +30,9 @@ const struct claim *group_first_claim(const struct group *group)
 	const struct claim *claim, *first = NULL;
 
 	claims_foreach (claim, group)
-		if (is_standing_emergency(claim) && (!first || claim->level > first->level ||
- (claim->level == first->level && claim->since < first->since)))
+		if (is_standing_emergency(claim) &&
+		    (!first || claim->level > first->level ||
+		     (claim->level == first->level && claim->since < first->since)))
 			first = claim;
 	return first;
 }

@@ -31,7 +31,7 @@ struct claim {
 	struct party user; /* unknown for a radio that has not said who it is */
 	enum side side;
 	json_t *location;  /* or NULL */
-	uint64_t since;    /* the revision at which it began to stand */
+	uint64_t since;	   /* the revision at which it began to stand */
 	uint64_t revision; /* a new one whenever there is news for those who know of it */
 
 	/* Its latest change */

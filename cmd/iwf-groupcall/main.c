@@ -50,6 +50,8 @@ static enum result start_or_join(struct groupcall *groupcall, const struct event
 
 	struct group *group = group_for(groupcall, request);
 
+	if (group->call)
+		call_note_crypto(group->call, request);
 	return group_patch(group) ? RESULT_REGROUPED : group_role(group)->request(group, request);
 }
 
@@ -121,13 +123,14 @@ static void take_press(void *state, struct event *event)
 
 	struct group *group = group_get(groupcall, event_party(event, ROLE_GROUP));
 
+	if (group->call)
+		call_note_crypto(group->call, event);
 	if (press_names_emergency(group, event))
 		emergency_identify(group, event);
 	if (press_note(group, event))
 		group_role(group)->press(group_for(groupcall, event), event);
 	if (group->call && event_is(event, "media.frame")) {
 		linger_note_voice(group->call, event_side(event, "src"));
-		group->call->has_crypto |= event_has(event, "crypto");
 	}
 }
 
