@@ -9,6 +9,7 @@
 #include "far.h"
 
 #include "announce.h"
+#include "proxy_machine.h"
 #include "refusal.h"
 #include "rivals.h"
 #include "talker.h"

@@ -2,7 +2,9 @@
 #include "relay.h"
 
 #include "announce.h"
+#include "contest.h"
 #include "far.h"
+#include "proxy_machine.h"
 #include "refusal.h"
 #include "rivals.h"
 #include "talker.h"

@@ -1,7 +1,7 @@
 /*
  * Floor control when another system arbitrates: an MCPTT server for our radios, or the LMR system
- * for MCPTT users. proxy.c runs the floor participant's machine (TS 24.380 6.2.4) for each user on
- * this side, rivals.c says which of them has to give way, and far.c follows the arbiter's talkers.
+ * for MCPTT users. Each user on this side has a proxy, which is the floor participant of TS 24.380
+ * 6.2.4. contest.c settles rivals among them, and far.c follows the arbiter's own talkers.
  */
 #ifndef IWF_FLOOR_RELAY_H
 #define IWF_FLOOR_RELAY_H
