@@ -79,7 +79,7 @@ class Ledger:
 
         self.wishes = {"emergency": {}, "alert": {}}  # by (group, who)
         self.ever_urgent = set()
-        self.ever_in_peril = set()
+        self.ever_in_peril = defaultdict(set)  # by group
         self.confirmed_alerts = set()
         self.raised_in_private = set()  # (who, peer) of each notice in a private call
         self.knows = defaultdict(set)  # by listener: (what, group, who)
@@ -199,11 +199,11 @@ class Ledger:
     def note_urgency(self, link, event):
         kind, group, level = event["type"], event["group"], event.get("level")
         is_echo = link != link_of(event["user"])
-        self.ever_urgent.add(group)
+        self.ever_urgent.update(self.family(group))
         if level == "none":
             self.note_cancel(link, event)
         elif level == "peril":
-            self.ever_in_peril.add(group)
+            self.ever_in_peril[group].add(event["user"])
         elif kind == "alert.request" and not is_echo:
             self.doubt("alert", self.family(group) - {group}, event["user"])
             self.note_wish("alert", event, event["active"])

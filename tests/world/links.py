@@ -72,7 +72,10 @@ class Link:
                            self.hand_over)
 
     def hand_over(self, event, on_answer=None):
-        kind = event["type"]
+        kind, group = event["type"], event.get("group")
+        is_dissolved = group not in self.world.site.groups and not self.world.ledger.patch_of(group)
+        if group and is_dissolved and event.get("burst") and self.side == "lmr":
+            return  # the radios have gone back to their own talkgroups
         if kind.endswith(".request") and kind != "floor.request" and "repeat" not in event:
             event["ref"] = self.world.new_ref()
             self.awaited[event["ref"]] = on_answer

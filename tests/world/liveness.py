@@ -191,11 +191,14 @@ def judge_standing(world, what, group):
 def judge_ended(world, what, group):
     ledger = world.ledger
     ended = ledger.surely(what, group, active=False)
+    if not is_ours(group):
+        ended += [who for who in USERS if who not in ended + list(world.server.standing[what][group])
+                  and (group, who) in ledger.wishes[what]]
     if len(ledger.kin(group)) > 1 or world.site.get(group, "disabled"):
         return
     if what == "emergency" and (
             len(ended) < sum(each == group for each, _ in ledger.wishes[what])
-            or group in ledger.ever_in_peril or world.server.standing[what][group].keys() & USERS
+            or ledger.ever_in_peril[group] or world.server.standing[what][group].keys() & USERS
             or world.site.get(group, "emergency", {}).get("cancel") == "privileged"):
         return  # the group's emergency may go on
     for who in ended:

@@ -29,6 +29,9 @@ class Safety:
         if burst:
             self.latest[burst.who] = burst
             self.last_sign[burst] = self.world.now
+        if kind == "call.release":
+            for group in self.ledger.family(event["group"]):
+                self.shown.pop((event.get("user") if link == "mcptt" else link, group), None)
         if kind in ("floor.release", "deaffiliation.request"):
             self.let_go(lambda each, group: each.who == event.get("user") or each is burst)
         elif kind in ("call.release", "floor.idle", "floor.taken", "floor.revoke"):
@@ -194,7 +197,8 @@ class Safety:
 
     def take_grant(self, link, grant):
         burst, group = self.latest.get(grant.get("user")), grant.get("group")
-        if not burst or not group or grant.get("repeat") or burst in self.holders:
+        if not burst or not group or grant.get("repeat") or burst in self.holders or \
+                not self.world.links[link].is_up:
             return
         self.check_priority(burst, grant)
         self.require("no-outsider", self.ledger.left.get((burst.group, burst.who), -1)

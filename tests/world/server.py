@@ -145,7 +145,8 @@ class Server:
     def level_of(self, group):
         for each in sorted(self.world.ledger.family(group)):
             for who in self.standing["emergency"][each]:
-                return {"level": "emergency", "initiator": who}
+                return {"level": "emergency", "initiator": who,
+                        "constituent": each if each != group else None}
         return {}
 
     def sync(self, group):

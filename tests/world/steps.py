@@ -140,6 +140,9 @@ def go_home(world):
         for group, who in dict.fromkeys(list(ledger.wishes[what]) + at_server):
             if group in world.site.groups and who in ledger.people:
                 end(world, who, group)
+    for group, people in list(ledger.ever_in_peril.items()):
+        for who in sorted(people) if group in world.site.groups else ():
+            cancel(world, who, group)
     world.run_for(1)
     for group in sorted(ledger.ever_urgent & set(world.site.groups)):
         if is_ours(group):
