@@ -4,6 +4,8 @@
  */
 #include "issi_stream.h"
 
+#include "wire/rtp/key_system.h"
+
 static const char *const event_types[] = {
 	[ISSI_REQUEST] = "floor.request", [ISSI_GRANT] = "floor.granted",
 	[ISSI_END] = "floor.release",	  [ISSI_START] = "floor.taken",
@@ -140,6 +142,9 @@ static void take_voice(struct dissection *dissection, struct rtp_stream *stream,
 		if (stream->burst.encrypted && !crypto->present)
 			event_set_json(frame, "crypto", json_object());
 		crypto_to_event(crypto, frame);
+		if (packet->unit.network.area &&
+		    event_side(stream->burst.like, "src") == SIDE_MCPTT)
+			key_system_to_event(&packet->unit.network, frame, NULL);
 		event_set_flag(frame, "repeat", is_repeat);
 		burst_emit_frame(dissection, &stream->burst, frame);
 	}

@@ -5,6 +5,7 @@
 #include "rtp.h"
 
 #include "issi_stream.h"
+#include "wire/rtp/key_system.h"
 #include "wire/rtp/payload.h"
 
 #define FIRST_DYNAMIC_TYPE 96
@@ -47,7 +48,7 @@ static bool guess_format(const struct rtp_packet *packet, struct sdp_format *for
 	     guess++) {
 		if (guess->payload_type != MIN(packet->payload_type, FIRST_DYNAMIC_TYPE) ||
 		    (format->codec != CODEC_NONE && format->codec != guess->codec) ||
-		    !rtp_unpack(guess, packet->payload, frames))
+		    !rtp_unpack(guess, packet, frames))
 			continue;
 		*format = *guess;
 		format->payload_type = packet->payload_type;
@@ -77,7 +78,7 @@ static bool unpack(struct rtp_decoder *rtp, struct rtp_stream *stream,
 	}
 
 	bool may_guess = format.codec != CODEC_NONE || !format.name[0];
-	bool fits = rtp_unpack(&format, packet->payload, frames) ||
+	bool fits = rtp_unpack(&format, packet, frames) ||
 		    (may_guess && guess_format(packet, &format, frames));
 
 	if (fits || !stream->format.clock)
@@ -166,6 +167,8 @@ static void take_speech(struct dissection *dissection, struct rtp_stream *stream
 					  frames->frames[i], seq + (int64_t)i);
 
 		crypto_to_event(&frames->crypto, frame);
+		if (frames->has_key_system)
+			key_system_to_event(&frames->key_system, frame, NULL);
 		event_set_flag(frame, "repeat", is_repeat);
 		burst_emit_frame(dissection, burst, frame);
 	}

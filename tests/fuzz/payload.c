@@ -20,7 +20,7 @@ static void try_rtp(struct slice datagram)
 					     .clock = 8000,
 					     .octet_aligned = choice % 2 };
 
-		if (format.codec == CODEC_PCM || !rtp_unpack(&format, packet.payload, &frames))
+		if (format.codec == CODEC_PCM || !rtp_unpack(&format, &packet, &frames))
 			continue;
 		for (size_t i = 0; i < frames.count; i++)
 			insist_on_valid(

@@ -7,6 +7,7 @@
 
 #include "io/net.h"
 #include "io/report_once.h"
+#include "wire/rtp/key_system.h"
 #include "wire/rtp/packet.h"
 #include "wire/rtp/payload.h"
 
@@ -42,6 +43,8 @@ static void take_frame(void *owner, struct event *frame, const struct rtp_frames
 {
 	struct media *media = owner;
 
+	if (packet->has_key_system)
+		key_system_to_event(&packet->key_system, frame, &media->hub->site->systems);
 	media->emit(media->owner, frame);
 }
 
@@ -274,8 +277,9 @@ static usec_t send_frame(struct media *media, struct lane *lane, const struct ev
 
 	keep_apart(media, lane);
 
-	usec_t duration = rtp_source_write(&lane->source, event, &media->remote,
-					   ssrc_of(media, lane), &packet);
+	usec_t duration =
+		rtp_source_write(&lane->source, event, &media->remote, ssrc_of(media, lane),
+				 &media->hub->site->systems, &packet);
 
 	if (packet.length)
 		udp_send(&media->rtp, &media->remote.audio, slice_of_buf(&packet));

@@ -22,7 +22,7 @@ static void take_packet(void *owner, const struct rtp_packet *packet, bool is_fi
 
 	if (is_first)
 		stream->next_timestamp = packet->timestamp;
-	if (!format || !rtp_unpack(format, packet->payload, &frames)) {
+	if (!format || !rtp_unpack(format, packet, &frames)) {
 		report_once("ignoring RTP of payload type %u that is not what its SDP says",
 			    packet->payload_type);
 		return;

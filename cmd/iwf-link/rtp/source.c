@@ -6,7 +6,7 @@
 
 #include "io/net.h"
 #include "io/report_once.h"
-#include "wire/rtp/packet.h"
+#include "wire/rtp/key_system.h"
 
 #define MAX_FRAMES_SKIPPED 10
 
@@ -30,7 +30,8 @@ static int64_t frames_skipped(const struct rtp_source *source, bool begins, int6
 }
 
 usec_t rtp_source_write(struct rtp_source *source, const struct event *event,
-			const struct sdp *peer, uint32_t ssrc, struct buf *packet)
+			const struct sdp *peer, uint32_t ssrc, const struct dict *networks,
+			struct buf *packet)
 {
 	struct crypto_sync crypto = crypto_from_event(event);
 	int64_t seq = event_int(event, "seq", source->next_seq);
@@ -58,9 +59,12 @@ usec_t rtp_source_write(struct rtp_source *source, const struct event *event,
 					     .sequence = source->sequence++,
 					     .timestamp = source->timestamp,
 					     .ssrc = ssrc };
+		struct lmr_network network;
+		bool has_network =
+			crypto.present && key_system_from_event(&network, event, networks);
 
-		rtp_write_header(&header, packet);
-		rtp_pack(format, &frame, &crypto, source->frames, packet);
+		rtp_pack(header, format, &frame, &crypto, has_network ? &network : NULL,
+			 source->frames, packet);
 	}
 	source->frames++;
 	source->timestamp += ticks;

@@ -24,9 +24,10 @@ void rtp_source_init(struct rtp_source *source, struct clock *clock,
 /*
  * From within `send`: adds the packet for a media.frame, in the format that the peer's SDP has for
  * its codec. Returns how long the frame plays. For a frame of silence, or of a codec that the peer
- * lacks, no packet is added.
+ * lacks, no packet is added. `networks` is as for lmr_id_parse().
  */
 usec_t rtp_source_write(struct rtp_source *source, const struct event *event,
-			const struct sdp *peer, uint32_t ssrc, struct buf *packet);
+			const struct sdp *peer, uint32_t ssrc, const struct dict *networks,
+			struct buf *packet);
 
 #endif

@@ -11,6 +11,7 @@
 #define BLOCK_PACKET_TYPE 1
 #define BLOCK_HEADER_WORD 5
 #define BLOCK_PTT_WORD 11
+#define PTT_WORD_SIZE 8
 #define HEADER_WORD_SIZE 18
 #define VOICE_BLOCK_SIZE 14
 #define FRAME_LOST 0x01
@@ -95,17 +96,25 @@ static void add_block_header(struct buf *out, unsigned type, size_t length)
 	buf_add_number(out, 1U << 31 | type << 24 | (uint32_t)length, 4);
 }
 
-void issi_write_voice(const struct frame *frame, const struct crypto_sync *crypto, uint64_t index,
-		      struct buf *out)
+void issi_write_voice(const struct frame *frame, const struct crypto_sync *crypto,
+		      const struct lmr_network *network, uint64_t index, struct buf *out)
 {
-	buf_add_byte(out, 0x80U | (crypto->present ? 3U : 2U));
+	buf_add_byte(out, 0x80U | (2U + crypto->present + (network != NULL)));
 	add_block_header(out, BLOCK_PACKET_TYPE, 4);
+	if (network)
+		add_block_header(out, BLOCK_PTT_WORD, PTT_WORD_SIZE);
 	if (crypto->present)
 		add_block_header(out, BLOCK_HEADER_WORD, HEADER_WORD_SIZE);
 	add_block_header(out, BLOCK_VOICE, VOICE_BLOCK_SIZE);
 
 	buf_add_number(out,
 		       ISSI_PROGRESS << 24 | (crypto->present ? P25_OPTION_ENCRYPTED << 16 : 0), 4);
+
+	/* The unit is left out, as floor control names the talker. */
+	if (network) {
+		buf_add_number(out, network->area << 12 | network->system, 4);
+		buf_add_number(out, 0, 4);
+	}
 	if (crypto->present) {
 		buf_add(out, crypto->sync, P25_SYNC_SIZE);
 		buf_add_byte(out, crypto->algorithm);

@@ -44,9 +44,10 @@ struct issi_packet {
 /* False unless the blocks fill the payload exactly. */
 bool issi_parse(struct issi_packet *packet, struct slice payload);
 
-/* A progress packet with one frame, and the encryption sync if there is any. */
-void issi_write_voice(const struct frame *frame, const struct crypto_sync *crypto, uint64_t index,
-		      struct buf *out);
+/* A progress packet with one frame, and the encryption sync and its P25 network if there are any.
+ */
+void issi_write_voice(const struct frame *frame, const struct crypto_sync *crypto,
+		      const struct lmr_network *network, uint64_t index, struct buf *out);
 
 /* Sets `level` and `lmr_priority` from a service options byte; and the reverse. */
 void p25_describe_options(unsigned service_options, struct event *event);

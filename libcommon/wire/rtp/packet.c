@@ -1,7 +1,6 @@
 /*
- * Reading skips the CSRC list, the header extension and the padding, and the payload points into
- * the datagram. RTCP is told apart by its second byte, from 192 to 223. Writing gives only the
- * fixed header of 12 bytes.
+ * Reading skips the CSRC list and the padding, and the extension and the payload point into
+ * the datagram. RTCP is told apart by its second byte, from 192 to 223. Writing gives no CSRC.
  */
 #include "wire/rtp/packet.h"
 
@@ -19,8 +18,11 @@ bool rtp_parse(struct rtp_packet *packet, struct slice datagram)
 	packet->timestamp = slice_u32(&datagram);
 	packet->ssrc = slice_u32(&datagram);
 	slice_take(&datagram, 4 * (size_t)(flags & 15));
-	if (flags & HAS_EXTENSION)
-		slice_take(&datagram, 4 * (size_t)(slice_u32(&datagram) & 0xffff));
+
+	struct slice peek = datagram;
+
+	packet->extension = slice_take(
+		&datagram, flags & HAS_EXTENSION ? 4 + 4 * (size_t)(slice_u32(&peek) & 0xffff) : 0);
 
 	size_t padding =
 		flags & HAS_PADDING && datagram.length ? datagram.data[datagram.length - 1] : 0;
@@ -33,9 +35,11 @@ bool rtp_parse(struct rtp_packet *packet, struct slice datagram)
 
 void rtp_write_header(const struct rtp_packet *packet, struct buf *out)
 {
-	buf_add_byte(out, VERSION_2);
+	buf_add_byte(out, VERSION_2 | (packet->extension.length ? HAS_EXTENSION : 0));
 	buf_add_byte(out, (packet->marker ? 0x80U : 0) | packet->payload_type);
 	buf_add_number(out, packet->sequence, 2);
 	buf_add_number(out, packet->timestamp, 4);
 	buf_add_number(out, packet->ssrc, 4);
+	if (packet->extension.length)
+		buf_add(out, packet->extension.data, packet->extension.length);
 }

@@ -10,6 +10,7 @@ struct rtp_packet {
 	uint16_t sequence;
 	uint32_t timestamp;
 	uint32_t ssrc;
+	struct slice extension; /* of the header, with its own first word; or empty */
 	struct slice payload;
 };
 

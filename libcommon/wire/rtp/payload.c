@@ -7,6 +7,7 @@
 #include "wire/rtp/payload.h"
 
 #include "wire/p25/issi.h"
+#include "wire/rtp/key_system.h"
 
 #define NO_MODE_REQUEST 15
 #define SYNC_PREFIX 3
@@ -122,14 +123,22 @@ static bool unpack_imbe(struct slice payload, struct rtp_frames *frames)
 	if (!issi_parse(&packet, payload))
 		return false;
 	frames->crypto = packet.crypto;
+	if (packet.unit.network.area) {
+		frames->has_key_system = true;
+		frames->key_system = packet.unit.network;
+	}
 	for (; frames->count < packet.voice_count; frames->count++)
 		frames->frames[frames->count] = packet.voice[frames->count].frame;
 	return true;
 }
 
-bool rtp_unpack(const struct sdp_format *format, struct slice payload, struct rtp_frames *frames)
+bool rtp_unpack(const struct sdp_format *format, const struct rtp_packet *packet,
+		struct rtp_frames *frames)
 {
+	struct slice payload = packet->payload;
+
 	frames->count = 0;
+	frames->has_key_system = key_system_read_extension(&frames->key_system, packet);
 	frames->crypto.present = false;
 	switch (format->codec) {
 	case CODEC_AMR_WB:
@@ -146,13 +155,23 @@ bool rtp_unpack(const struct sdp_format *format, struct slice payload, struct rt
 	}
 }
 
-void rtp_pack(const struct sdp_format *format, const struct frame *frame,
-	      const struct crypto_sync *crypto, uint64_t index, struct buf *out)
+void rtp_pack(struct rtp_packet header, const struct sdp_format *format, const struct frame *frame,
+	      const struct crypto_sync *crypto, const struct lmr_network *key_system,
+	      uint64_t index, struct buf *out)
 {
+	bool fits_payload =
+		key_system && key_system->type == LMR_P25 && format->codec == CODEC_IMBE;
+	struct buf extension = { 0 };
+
+	if (key_system && !fits_payload)
+		key_system_write_extension(key_system, &extension);
+	header.extension = slice_of_buf(&extension);
+	rtp_write_header(&header, out);
+	buf_free(&extension);
 	if (format->codec == CODEC_AMR_WB)
 		pack_amr_wb(format->octet_aligned, frame, out);
 	else if (format->codec == CODEC_IMBE)
-		issi_write_voice(frame, crypto, index, out);
+		issi_write_voice(frame, crypto, fits_payload ? key_system : NULL, index, out);
 	else if (format->codec == CODEC_AMBE2 || format->codec == CODEC_ACELP)
 		our_payload_pack(frame, crypto, out);
 	else
