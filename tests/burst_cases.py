@@ -237,6 +237,51 @@ def location_of_the_talker():
     assert (round(place["lat"], 3), round(place["lon"], 3)) == (-33.85, -70.5)
 
 
+def system_of_a_key():
+    formats = ("96\r\na=rtpmap:96 AMR-WB/16000",
+               "100 101\r\na=rtpmap:100 X-TIA-P25-IMBE/8000\r\na=rtpmap:101 X-IWF-ACELP/8000")
+    call(codecs=["imbe", "acelp"], answer=("sdp", sdp()[1].replace(*formats)))
+    for codec, size, system in (("imbe", 11, "county"), ("imbe", 11, "p25:ABCDE.123"),
+                                ("acelp", 18, "metro"), ("acelp", 18, "tetra:204-7")):
+        crypto = {"alg": 132, "key_id": 7, "mi": "01" * 9, "system": system}
+        stages.send("media.frame", group=GROUP, user=RADIO, codec=codec, data="00" * size,
+                    crypto=crypto)
+        packet = server.rtp.recv(2000)
+        assert system != "county" or b"\xbe\xe0\x01\xa2" in packet
+        server.rtp.sendto(packet, (HOST, server.rtp_port))
+        assert stages.hear("media.frame")["crypto"] == crypto
+
+
+# A talker who is not heard
+
+def refuse(talkgroup, reason="no_codec", **keys):
+    stages.send("media.refused", **{"group": OURS, "user": ANN, "side": "lmr", "reason": reason,
+                                    "lmr_group": talkgroup, **keys})
+
+
+def told_only_when_nobody_hears():
+    call(OURS, target=ANN)
+    stages.send("media.plan", "iwf", group=OURS, lmr_group="analog:one", user=ANN, side="lmr",
+                routes=[{"codec": "pcm"}])
+    refuse("analog:two")
+    refuse("analog:one", "no_listener", partial=True)
+    say(RADIO, 0x00, 10)
+    stages.send("floor.idle", group=OURS, target=ANN)
+    assert REVOKE not in [item[0] for item in listen_until(lambda item: item[0] == IDLE)]
+
+    refuse("analog:one", "transcoder_failed")
+    for _ in range(2):
+        assert fields_of(server.receive_floor(REVOKE))[CAUSE] == b"\0\6transcoder_failed"
+
+
+def unheard_in_the_servers_private_call():
+    stages.send("private.request", user=RADIO, target=ANN)
+    server.accept("INVITE", [sdp()])
+    stages.hear("private.response")
+    stages.send("media.refused", user=ANN, target=RADIO, side="lmr", reason="no_codec")
+    assert fields_of(server.receive_floor(REVOKE_REQUEST))[25] == ANN.encode()
+
+
 # A conventional channel
 
 def on_channel(user, mark, times, group=101, **keys):

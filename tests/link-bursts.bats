@@ -73,6 +73,55 @@ bursts() {
 	same "$(shark gateway.pcap 'rtcp.app.subtype == 0' rtcp.app_data.mcptt.loc_type)" 6
 }
 
+@test "a key's system crosses with each frame, by name or by number" {
+	mcptt system_of_a_key
+	same "$(iwf-pcapdecode -q --media gateway.pcap | jq -r '.crypto.system // empty' | sort -u | xargs)" \
+		"p25:ABCDE.123 p25:BEE00.1A2 tetra:204-7 tetra:262-1001"
+}
+
+@test "a talker is revoked when nobody hears him, and not while somebody does" {
+	mcptt told_only_when_nobody_hears
+}
+
+@test "the server of a private call is asked to revoke a talker who is not heard" {
+	site
+	play burst_cases.py unheard_in_the_servers_private_call
+}
+
+@test "clear voice on a group that requires encryption brings its talker a Floor Revoke" {
+	site '.groups += [{uri: "sip:tg110@lmr.test", kind: "chat", encryption: "required"}]'
+	serve
+	join chat sip:tg110@lmr.test sip:ann@mc.test codec X-TIA-P25-IMBE/8000
+	send_floor 25114 '{"type":"floor.request"}'
+	await '.type == "floor.granted"'
+	echo 8060000100000000000000078281000004 8000000e02000000c2 040cfd7bfb7df27b3d9e45 0000 | tr -d ' ' |
+		send_hex 25112 26000
+	is_revoked() {
+		shark gateway.pcap 'rtcp.app.subtype == 6' rtcp.mcptt.rej_phrase | grep encryption_required
+	}
+	eventually is_revoked
+}
+
+@test "voice from one radio link reaches the link of the group's other talkgroup, and no third" {
+	site '.systems.city = {type: "p25", wacn: "BEE00", system: "2B3", user_pool: [9000000, 9000099]} |
+		.systems.port = {type: "p25", wacn: "BEE00", system: "3C4"} |
+		.groups += [{uri: "sip:both@lmr.test", lmr: ["county:101", "city:7"]}] |
+		del(.groups[] | select(.uri == "sip:tg101@lmr.test")) |
+		reduce (["county", 0], ["city", 1], ["port", 2]) as [$name, $n] (.; .systems[$name].link =
+			{protocol: "mmdvm", listen: "\($host):252\($n)0", peer: "\($host):252\($n)2"})'
+	serve --speed 2
+	head -c $((11 * 90)) "$ROOT/examples/radio.imbe" >said.imbe
+	python3 "$TESTS/radios.py" mmdvm | send_hex 25202 25200
+	has_ended() {
+		shark gateway.pcap 'udp.dstport == 25212 && udp.payload[0] == 80' | grep .
+	}
+	eventually has_ended
+	stop
+	same "$(shark gateway.pcap 'udp.payload[0] < 80 && udp.srcport != 25202' udp.dstport | uniq -c | xargs)" \
+		"90 25212"
+	same "$(shark gateway.pcap 'udp.dstport == 25212 && udp.payload[0] == 65' udp.payload | cut -c3-8 | uniq)" 000007
+}
+
 @test "a channel plays each burst whole under its name, an emergency first" {
 	channel channel_plays_each_burst_whole
 }

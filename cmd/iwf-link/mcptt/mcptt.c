@@ -16,6 +16,7 @@
 #include "mcptt/reinvite.h"
 #include "mcptt/uac.h"
 #include "mcptt/uas.h"
+#include "mcptt/unheard.h"
 
 /* A run that only provisions is over before the peer need be asked whether it is there. */
 #define FIRST_PROBE_WITHOUT_SERVE SECONDS(1)
@@ -29,6 +30,7 @@ struct mcptt {
 	struct notifier notifier;
 	struct compositor compositor;
 	struct sessions sessions;
+	struct unheard unheard;
 };
 
 /* From the peer */
@@ -130,6 +132,17 @@ static void send_media(struct mcptt *mcptt, const struct event *event)
 	sessions_send_media(&mcptt->sessions, event);
 }
 
+static void tell_talker(struct mcptt *mcptt, const struct event *event)
+{
+	unheard_follow(&mcptt->unheard, event);
+}
+
+static void follow_call(struct mcptt *mcptt, const struct event *news)
+{
+	unheard_follow(&mcptt->unheard, news);
+	leg_table_follow(&mcptt->sessions.legs, news);
+}
+
 static void invite(struct mcptt *mcptt, const struct event *event)
 {
 	uac_invite(&mcptt->sessions, event, NULL);
@@ -169,6 +182,7 @@ static const struct sender {
 	void (*send)(struct mcptt *mcptt, const struct event *event);
 } senders[] = {
 	{ "media.frame", false, send_media },
+	{ "media.refused", false, tell_talker },
 	{ "floor.", false, send_media },
 	{ "call.request", true, invite },
 	{ "private.request", true, invite },
@@ -241,8 +255,10 @@ static void mcptt_deliver(struct wire *wire, const struct event *event)
 		notifier_take_affiliation(&mcptt->notifier, event);
 	else if (event_is(event, "media.cut"))
 		sessions_cut_voice(&mcptt->sessions, event);
+	else if (event_is(event, "media.plan") || event_is(event, "media.burst"))
+		unheard_follow(&mcptt->unheard, event);
 	else if (event_is(event, "call.state"))
-		leg_table_follow(&mcptt->sessions.legs, event);
+		follow_call(mcptt, event);
 }
 
 static int mcptt_open(struct wire **result, const struct wire_config *config, struct hub_port *hub,
@@ -279,6 +295,7 @@ static int mcptt_open(struct wire **result, const struct wire_config *config, st
 		.reinvite = reinvite_send,
 		.send_notices = emergency_send_waiting,
 	};
+	mcptt->unheard.sessions = &mcptt->sessions;
 	*result = &mcptt->wire;
 	return 0;
 }
@@ -312,6 +329,7 @@ static void mcptt_close(struct wire *wire)
 {
 	struct mcptt *mcptt = (struct mcptt *)wire;
 
+	unheard_free(&mcptt->unheard);
 	sessions_free(&mcptt->sessions);
 	compositor_free(&mcptt->compositor);
 	notifier_free(&mcptt->notifier);
