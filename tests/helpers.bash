@@ -94,7 +94,7 @@ play() {
 	local pipeline
 
 	pipeline=$(printf 'iwf-%s --persist | ' "$@")
-	iwf-console -- sh -c "${pipeline% | }"
+	iwf-console -- bash -o pipefail -c "${pipeline% | }"
 }
 
 # reload FILTER: a scenario's line that reloads $IWF_SITE, as a jq filter changes it

@@ -55,7 +55,7 @@ void table_read(struct store *store, void (*take)(void *, const struct stored_af
 	while (store_next_row(store, row))
 		take(context,
 		     &(struct stored_affiliation){
-			     .group = { store_text(row, 0), store_text(row, 1) },
+			     .group = { .uri = store_text(row, 0), .lmr = store_text(row, 1) },
 			     .talkgroups = store_text(row, 7),
 			     .user = { store_text(row, 2), store_text(row, 3), store_text(row, 8) },
 			     .side = streq(store_text(row, 4), "lmr") ? SIDE_LMR : SIDE_MCPTT,
@@ -90,9 +90,10 @@ void table_read_upstreams(struct store *store, void (*take)(void *, const struct
 					"");
 
 	while (store_next_row(store, row))
-		take(context, &(struct stored_upstream){
-				      .group = { store_text(row, 0), store_text(row, 1) },
-				      .user = { store_text(row, 2), store_text(row, 3) },
-				      .shared = store_number(row, 4) != 0,
-			      });
+		take(context,
+		     &(struct stored_upstream){
+			     .group = { .uri = store_text(row, 0), .lmr = store_text(row, 1) },
+			     .user = { .uri = store_text(row, 2), .lmr = store_text(row, 3) },
+			     .shared = store_number(row, 4) != 0,
+		     });
 }
