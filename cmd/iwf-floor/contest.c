@@ -41,24 +41,28 @@ static void take_leg(struct proxy *proxy, struct leg *leg)
 		proxy->leg->speaker = NULL;
 	proxy->leg = leg;
 	leg->speaker = leg->side == SIDE_MCPTT ? proxy : NULL;
-	if (has_permission && !proxy->holds_locally)
-		proxy_send_grant(proxy, NULL);
-	if (has_permission)
-		proxy_begin_talking(proxy);
-	else
+	if (!has_permission) {
 		proxy_enter(proxy, PENDING_REQUEST);
+		uplink_ask(proxy, false);
+		return;
+	}
+	proxy_send_grant(proxy, NULL);
+	proxy_begin_talking(proxy);
 	uplink_ask(proxy, false);
-	if (has_permission)
-		proxy_play_out(proxy);
+	proxy_play_out(proxy);
 }
 
 static void take_local_floor(struct proxy *proxy, struct proxy *holder)
 {
-	if (holder && holder == rival_on_leg(proxy) && holder->state == HAS_PERMISSION)
-		holder->holds_locally = false;
-	else if (holder)
-		proxy_oust(holder, REVOKE_PREEMPTED, DENY_TAKEN, NULL);
 	proxy->holds_locally = true;
+
+	/* A holder that has the server's floor too hands over both at once, in take_leg(). */
+	if (holder && holder == rival_on_leg(proxy) && holder->state == HAS_PERMISSION) {
+		holder->holds_locally = false;
+		return;
+	}
+	if (holder)
+		proxy_oust(holder, REVOKE_PREEMPTED, DENY_TAKEN, NULL);
 	proxy_send_grant(proxy, NULL);
 	announce_relayed(proxy->relay);
 }

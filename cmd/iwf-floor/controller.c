@@ -36,9 +36,10 @@ static void changed(struct call *call)
 }
 
 /* A name or a level that comes in mid-burst counts from then on. */
-static struct participant *continued(struct server *server, const struct talker *from)
+static struct participant *continued(struct server *server, const struct talker *from,
+				     bool is_release)
 {
-	struct participant *participant = sender_continued(&server->participants, from);
+	struct participant *participant = sender_continued(&server->participants, from, is_release);
 
 	if (!participant)
 		return participant_new(server, from);
@@ -60,12 +61,12 @@ static void take_lmr_announcement(struct server *server, const struct talker *fr
 	struct participant *radio = sender_on_air(&server->participants, from);
 	bool is_idle = event_is(event, "floor.idle");
 
-	if (radio && (participant_has_floor(radio) || radio->sender.burst) &&
+	if (radio && (participant_has_floor(radio) || radio->sender.has_spoken) &&
 	    (is_idle || !party_may_be_same(talker_of(radio)->user, from->user)))
 		participant_dispatch(radio, U_RELEASE, event);
 	if (is_idle)
 		return;
-	radio = continued(server, from);
+	radio = continued(server, from, false);
 	if (!participant_has_floor(radio) && !is_queued(radio))
 		participant_dispatch(radio, U_REQUEST, event);
 }
@@ -79,11 +80,11 @@ static void take_event(struct call *call, const struct event *event)
 	if (sender_is_elsewhere(&server->participants, &from))
 		refuse(call->floor, event, RESULT_NOT_PARTICIPANT);
 	else if (event_is(event, "media.frame"))
-		participant_dispatch(continued(server, &from), U_RTP, event);
+		participant_dispatch(continued(server, &from, false), U_RTP, event);
 	else if (event_is(event, "floor.request"))
 		participant_dispatch(named(server, &from), U_REQUEST, event);
 	else if (event_is(event, "floor.release"))
-		participant_dispatch(continued(server, &from), U_RELEASE, event);
+		participant_dispatch(continued(server, &from, true), U_RELEASE, event);
 	else if (event_is(event, "floor.position"))
 		participant_dispatch(named(server, &from), U_POSITION_REQUEST, event);
 	else if (from.side != SIDE_LMR ||
@@ -151,7 +152,8 @@ static void start(struct call *call)
 {
 	struct server *server = server_new(call);
 
-	server->participants.activity = activity_of;
+	server->participants =
+		(struct senders){ .clock = &call->stage->clock, .activity = activity_of };
 	call->arbiter = server;
 
 	/* The floor is known to be idle, and a leg is told so as it joins. */

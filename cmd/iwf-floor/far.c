@@ -252,8 +252,10 @@ void far_take_frame(struct relay *relay, const struct event *frame)
 		return;
 	}
 	follow_leg(relay, reporting_leg(relay, frame));
-	if (!party_may_be_same(from.user, far->talker.user))
+	if (!party_may_be_same(from.user, far->talker.user)) {
 		far_end(far);
+		announce_relayed(relay);
+	}
 
 	bool names_talker = party_known(from.user) && !party_known(far->talker.user);
 	bool implies_taken = call->arbiter_side == SIDE_LMR ||

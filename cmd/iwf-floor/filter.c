@@ -106,6 +106,8 @@ static void take_message(void *state, const struct event *event)
 	enum result result =
 		call ? check_sender(call, event) : site_admit(floor->stage.site, event);
 
+	if (event_side(event, "src") == SIDE_LMR && !event_is(event, "media.frame"))
+		refusals_reset(floor, event);
 	if (!call || result != RESULT_OK) {
 		refuse(floor, event, result == RESULT_OK ? RESULT_NO_CALL : result);
 		return;

@@ -254,7 +254,7 @@ static void tell_position(struct participant *participant, const struct event *e
 static void put_frame(struct participant *participant, const struct event *frame)
 {
 	participant->sender.released = false;
-	participant->sender.has_spoken = true;
+	sender_note_frame(&participant->sender);
 	burst_put(&participant->sender.burst, call_of(participant), talker_of(participant),
 		  reach_all(participant_has_floor(participant)), frame);
 }
@@ -268,7 +268,7 @@ static void forward(struct participant *participant, const struct event *frame)
 
 static void hold_or_discard(struct participant *participant, const struct event *frame)
 {
-	participant->sender.has_spoken = true;
+	sender_note_frame(&participant->sender);
 	remember(participant);
 	if (is_queued(participant) && participant->state != U_SENDS_MEDIA)
 		put_frame(participant, frame);

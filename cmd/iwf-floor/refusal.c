@@ -1,6 +1,7 @@
 /*
  * A radio just transmits, so no denied request tells it that its voice goes nowhere. It gets one
- * media.refused for each transmission instead, which is taken to be over after T1 of silence.
+ * media.refused for each transmission instead, which ends with any floor message about it, or after
+ * T1 of silence.
  */
 #include "refusal.h"
 
@@ -35,6 +36,18 @@ static char *key_of(const struct event *event)
 {
 	return xasprintf("%s %s", leg_key(SIDE_LMR, event_party(event, ROLE_GROUP)),
 			 party_key(event_party(event, ROLE_USER)));
+}
+
+void refusals_reset(struct floor *floor, const struct event *message)
+{
+	char *key = key_of(message);
+	bool is_named = party_known(event_party(message, ROLE_USER));
+	struct refusal *refusal;
+
+	dict_foreach (refusal, &floor->refusals)
+		if (is_named ? streq(refusal->key, key) : starts_with(refusal->key, key))
+			forget(refusal);
+	free(key);
 }
 
 static struct event *answer_to(const struct stage *stage, const struct event *event,
@@ -84,12 +97,6 @@ void refuse(struct floor *floor, const struct event *event, enum result why)
 		event_set_int(deny, "cause", DENY_OTHER);
 		event_set_str(deny, "result", result_name(why));
 		stage_send(deny);
-	} else if (event_is(event, "floor.release")) {
-		char *key = key_of(event);
-
-		if (dict_get(&floor->refusals, key))
-			forget(dict_get(&floor->refusals, key));
-		free(key);
 	}
 	stage_unexpected(stage, result_name(why));
 }

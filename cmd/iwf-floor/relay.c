@@ -172,9 +172,9 @@ static struct proxy *named(struct relay *relay, const struct talker *from)
 }
 
 /* A name or a level that comes in mid-burst counts from then on. */
-static struct proxy *continued(struct relay *relay, const struct talker *from)
+static struct proxy *continued(struct relay *relay, const struct talker *from, bool is_release)
 {
-	struct proxy *proxy = sender_continued(&relay->proxies, from);
+	struct proxy *proxy = sender_continued(&relay->proxies, from, is_release);
 
 	if (!proxy)
 		return proxy_new(relay, from);
@@ -199,7 +199,7 @@ static void take_lmr_announcement(struct relay *relay, const struct talker *from
 	if (radio && (is_idle || !party_may_be_same(radio->sender.talker.user, from->user)))
 		proxy_dispatch(radio, PTT_UP, event);
 	if (!is_idle)
-		proxy_dispatch(continued(relay, from), PTT_DOWN, event);
+		proxy_dispatch(continued(relay, from, false), PTT_DOWN, event);
 }
 
 static void from_local(struct relay *relay, const struct event *event)
@@ -210,11 +210,11 @@ static void from_local(struct relay *relay, const struct event *event)
 	if (sender_is_elsewhere(&relay->proxies, &from))
 		refuse(relay->call->floor, event, RESULT_NOT_PARTICIPANT);
 	else if (event_is(event, "media.frame"))
-		proxy_dispatch(continued(relay, &from), VOICE, event);
+		proxy_dispatch(continued(relay, &from, false), VOICE, event);
 	else if (event_is(event, "floor.request"))
 		proxy_dispatch(named(relay, &from), PTT_DOWN, event);
 	else if (event_is(event, "floor.release"))
-		proxy_dispatch(continued(relay, &from), PTT_UP, event);
+		proxy_dispatch(continued(relay, &from, true), PTT_UP, event);
 	else if (event_is(event, "floor.position"))
 		proxy_dispatch(named(relay, &from), ASKS_POSITION, event);
 	else if (from.side != SIDE_LMR ||
@@ -332,7 +332,7 @@ static void start(struct call *call)
 	relay->call = call;
 	relay->local_side = other_side(call->arbiter_side);
 	relay->linked = call_config(call).home == HOME_BOTH;
-	relay->proxies.activity = activity_of;
+	relay->proxies = (struct senders){ .clock = &call->stage->clock, .activity = activity_of };
 	relay->far = far_new(relay);
 	relay->far_overrider = far_new(relay);
 	timer_init(&relay->review, &call->stage->clock, review, relay);

@@ -6,6 +6,9 @@
 
 #include "talker.h"
 
+/* Frames that are closer than this are of one transmission. */
+#define SAME_TRANSMISSION MILLISECONDS(500)
+
 static const char *key_of(const struct talker *talker)
 {
 	return party_known(talker->user) ? party_key(talker->user)
@@ -58,30 +61,56 @@ void *sender_find(struct senders *senders, const struct talker *from)
 	return sender && talker_same_place(&sender->talker, from) ? sender : NULL;
 }
 
-void *sender_on_air(const struct senders *senders, const struct talker *from)
+/* A radio that has been told to wait, and has kept quiet, is not taken to have begun to talk. */
+static struct sender *likeliest(const struct senders *senders, const struct talker *from,
+				bool even_if_quiet)
 {
-	struct sender *sender, *likeliest = NULL;
+	struct sender *sender, *best = NULL;
 
-	dict_foreach (sender, &senders->all)
-		if (talker_same_place(&sender->talker, from) &&
-		    activity_of(sender) > activity_of(likeliest))
-			likeliest = sender;
-	return likeliest;
+	dict_foreach (sender, &senders->all) {
+		bool is_quiet = activity_of(sender) == WAITING && !sender->has_spoken &&
+				!sender->unanswered;
+
+		if (talker_same_place(&sender->talker, from) && (even_if_quiet || !is_quiet) &&
+		    activity_of(sender) > activity_of(best))
+			best = sender;
+	}
+	return best;
 }
 
-void *sender_continued(struct senders *senders, const struct talker *from)
+void *sender_on_air(const struct senders *senders, const struct talker *from)
 {
-	struct sender *named = sender_find(senders, from);
+	return likeliest(senders, from, false);
+}
 
-	if (from->side != SIDE_LMR || activity_of(named) != INACTIVE ||
-	    (named && party_known(from->user) && (named->refused || named->barred)))
-		return named;
+/* A radio that was refused does not get the floor by leaving out its name. */
+static struct sender *refused_on_air(const struct senders *senders, const struct talker *from)
+{
+	struct sender *sender;
 
-	struct sender *other = party_known(from->user)
-				       ? dict_get(&senders->all, leg_key(SIDE_LMR, from->group))
-				       : sender_on_air(senders, from);
+	dict_foreach (sender, &senders->all)
+		if (sender->has_spoken && talker_same_place(&sender->talker, from) &&
+		    senders->clock->now - sender->last_frame < SAME_TRANSMISSION &&
+		    (sender->refused || sender->barred))
+			break;
+	return sender;
+}
 
-	return activity_of(other) != INACTIVE || !named ? other : named;
+void *sender_continued(struct senders *senders, const struct talker *from, bool is_release)
+{
+	struct sender *own = sender_find(senders, from), *other;
+
+	if (from->side != SIDE_LMR || activity_of(own) != INACTIVE)
+		return own;
+	if (!party_known(from->user)) {
+		other = likeliest(senders, from, is_release);
+		other = other ? other : refused_on_air(senders, from);
+		return other ? other : own;
+	}
+	if (own && (own->refused || own->barred))
+		return own;
+	other = dict_get(&senders->all, leg_key(SIDE_LMR, from->group));
+	return !own || activity_of(other) != INACTIVE ? other : own;
 }
 
 bool sender_is_elsewhere(const struct senders *senders, const struct talker *from)
@@ -98,7 +127,16 @@ bool sender_name(struct sender *sender, const struct talker *from)
 	dict_remove(&sender->senders->all, sender->key);
 	party_replace(&sender->talker.user, from->user);
 	file(sender);
+
+	/* It may well be granted under its name, or at least be denied so that it knows. */
+	sender->refused = false;
 	return true;
+}
+
+void sender_note_frame(struct sender *sender)
+{
+	sender->has_spoken = true;
+	sender->last_frame = sender->senders->clock->now;
 }
 
 void sender_refuse(struct sender *sender)

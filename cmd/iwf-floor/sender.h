@@ -18,6 +18,7 @@ enum activity {
 
 struct senders {
 	struct dict all; /* struct sender */
+	const struct clock *clock;
 	uint64_t retired;
 	uint64_t turn; /* counts the times that the floor has come free */
 	enum activity (*activity)(const void *sender);
@@ -32,7 +33,8 @@ struct sender {
 	bool released; /* the press is over, though its voice may still wait for the floor */
 	bool by_voice; /* it just transmits, and made no request */
 	bool unanswered;
-	bool has_spoken;     /* in this press */
+	bool has_spoken; /* in this press */
+	usec_t last_frame;
 	bool refused;	     /* its voice is no new request until the floor has come free */
 	uint64_t refused_in; /* the turn */
 	bool barred;	     /* nor then, until this transmission is over */
@@ -45,7 +47,7 @@ void sender_free(struct sender *sender);
 void *sender_find(struct senders *senders, const struct talker *from);
 
 /* Whose transmission a frame or a release continues, or NULL. It may still lack `from`'s name. */
-void *sender_continued(struct senders *senders, const struct talker *from);
+void *sender_continued(struct senders *senders, const struct talker *from, bool is_release);
 
 /* The radio that is most likely to be transmitting where `from` is, or NULL. */
 void *sender_on_air(const struct senders *senders, const struct talker *from);
@@ -55,6 +57,8 @@ bool sender_is_elsewhere(const struct senders *senders, const struct talker *fro
 
 /* Gives the sender `from`'s name, if it had none. Returns whether it did. */
 bool sender_name(struct sender *sender, const struct talker *from);
+
+void sender_note_frame(struct sender *sender);
 
 /* It has been denied or revoked, and may go on transmitting. */
 void sender_refuse(struct sender *sender);

@@ -59,6 +59,7 @@ void uplink_ask(struct proxy *proxy, bool repeat)
 
 	event_set_party(message, ROLE_USER, user);
 	event_set_party(message, ROLE_TARGET, call->ends[leg->side]);
+	event_set_str(message, "session", call->private ? call->key : NULL);
 	if (leg->side == SIDE_MCPTT && !call->private && !party_same(leg->party, user))
 		event_set_str(message, "leg", leg->party.uri);
 	if (event_is_request(message))

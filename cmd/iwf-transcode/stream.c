@@ -273,6 +273,8 @@ static bool announce_plan(struct stream *stream, const char *reason)
 
 		event_set_json(news, "routes", json_incref(routes));
 		event_set_str(news, "reason", reason);
+		if (json_array_size(routes) == 0)
+			event_set_list(news, "targets", stream->targets);
 		stage_send(news);
 	}
 	replace_string(&stream->announced, plan);
@@ -319,7 +321,7 @@ static void plan(struct stream *stream)
 		close_route(&stream->routes[CODEC_AMR_WB]);
 	stream->amr_wb_mode = mode;
 	stream->changes = call->changes;
-	stream->refusal = reason;
+	stream->refusal = stream->failed && !objected ? "transcoder_failed" : reason;
 	for (enum codec codec = 0; codec < CODEC_COUNT; codec++) {
 		json_t *targets = names_of(stream, listeners, count, codec, &any);
 
@@ -329,7 +331,7 @@ static void plan(struct stream *stream)
 	json_t *left_out = names_of(stream, listeners, count, CODEC_NONE, &any);
 
 	if (announce_plan(stream, reason) && any)
-		refuse(stream, reason, json_incref(left_out),
+		refuse(stream, reason, objected ? NULL : json_incref(left_out),
 		       objected || stream->encrypted ? NULL
 						     : what_is_missing(stream, listeners, &diag));
 	json_decref(left_out);

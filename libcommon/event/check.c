@@ -98,6 +98,7 @@ static const struct key_rule {
 	{ "status", .kind = INTEGER, .min = 100, .max = 699 },
 	{ "system", .kind = TEXT },
 	{ "t", .kind = TIME },
+	{ "talker_group", .kind = TEXT },
 	{ "talkgroups", .kind = TEXT_LIST },
 	{ "target", .kind = TEXT },
 	{ "targets", .kind = TEXT_LIST },
