@@ -35,10 +35,10 @@ class Burst:
         self.send = self.send_to_stages  # or to an arbiter on the talker's own side
         self.state = "waiting"
         self.spoken = 0
-        self.was_revoked = False
+        self.verdicts = set()
 
-        # The ledger's notes: when its first message, each frame and its release reached the stages
-        self.began = self.ended = None
+        # The ledger's notes: when its messages and each frame reached the stages
+        self.began = self.asked = self.ended = None
         self.arrived = {}
 
         self.number = len(world.bursts)
@@ -89,7 +89,7 @@ class Burst:
         return self.state == "waiting" or self.style in ("ask", "call") or self.who not in RADIOS
 
     def told(self, kind):
-        self.was_revoked |= kind == "floor.revoke"
+        self.verdicts.add(kind)
         if kind == "floor.granted":
             self.speak()
         elif kind == "floor.deny" and self.state == "waiting":

@@ -257,6 +257,8 @@ class Ledger:
                 burst.arrived.setdefault(event["word"], now)
             elif kind == "floor.release":
                 burst.ended = now
+            elif kind == "floor.request" or (kind == "call.request" and link != "mcptt"):
+                burst.asked = burst.asked or now
         if kind == "alert.response" and is_ok(event):
             self.confirmed_alerts.add(who)
         if not group:

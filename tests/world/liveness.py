@@ -39,7 +39,7 @@ class Hearing:
 
     def was_warned(self, word, listener):
         """Whether the talker was told that a frame would not be heard, or was not."""
-        if self.burst.was_revoked and self.burst.send != self.burst.send_to_stages:
+        if "floor.revoke" in self.burst.verdicts and self.burst.send != self.burst.send_to_stages:
             return True  # by the arbiter on the talker's own side
         spoken, is_named = self.burst.arrived[word], word % 100 >= self.burst.unnamed
         refused = queued = False
@@ -126,11 +126,10 @@ class Hearing:
 
     def judge_press(self):
         burst = self.burst
-        is_relayed = burst.send == burst.send_to_stages
-        if is_relayed and burst.style in ("ask", "call") and burst.ended is not None and \
-                burst.ended - burst.began > T1 and self.is_undisturbed(burst.ended, burst.link):
+        if burst.asked and burst.ended and self.is_undisturbed(burst.ended, burst.link):
             self.world.verdicts.require(
-                "press-answered", any(self.is_about_talker(event) for _, event in self.told),
+                "press-answered", burst.ended - burst.asked < T1 or any(
+                    self.is_about_talker(event) for _, event in self.told),
                 "{} gets no answer", burst,
                 seen={"type": "floor.granted", "dst": side_of(burst.who), "user": burst.who})
 
@@ -171,8 +170,6 @@ def knows(world, listener, what, groups, who):
 
 def judge_standing(world, what, group):
     ledger, server = world.ledger, world.server
-    if world.site.get(group, "disabled") or any(each == group for each, _ in server.forgotten):
-        return
     standing = ledger.surely(what, group)
     if not is_ours(group):
         standing += [who for who in server.standing[what][group] if who in USERS]
@@ -194,7 +191,7 @@ def judge_ended(world, what, group):
     if not is_ours(group):
         ended += [who for who in USERS if who not in ended + list(world.server.standing[what][group])
                   and (group, who) in ledger.wishes[what]]
-    if len(ledger.kin(group)) > 1 or world.site.get(group, "disabled"):
+    if len(ledger.kin(group)) > 1:
         return
     if what == "emergency" and (
             len(ended) < sum(each == group for each, _ in ledger.wishes[what])
@@ -261,7 +258,9 @@ def judge_floor_freed(world):
 
 def judge_settled(world):
     for group in world.site.groups:
-        for what in ("emergency", "alert"):
+        # Nothing shows the IWF that a server has silently forgotten it, until it next calls.
+        is_cut_off = any(each == group for each, _ in world.server.forgotten)
+        for what in () if is_cut_off or world.site.get(group, "disabled") else world.ledger.wishes:
             judge_standing(world, what, group)
             judge_ended(world, what, group)
         if not is_ours(group):

@@ -7,7 +7,7 @@ import threading
 
 STAGES = ["iwf-map", "iwf-affiliate", "iwf-groupcall", "iwf-privatecall", "iwf-floor",
           "iwf-transcode"]
-NEVER = 1000000
+NEVER = 10000000
 STEP_TIMEOUT_MS = 60000
 TICK = b'{"type":"tick"'
 

@@ -48,6 +48,8 @@ class PrivateCalls:
         if radio in self.calls and (radio == callee or emergency != "at_once"):
             return
         link = self.world.links[link_of(caller)]
+        if radio in self.calls:
+            self.world.ledger.disturb(1, link=link.name)
         call = self.calls[radio] = Call(caller, callee, accepts)
         link.send("private.request", answered, **call.parties,
                   level="emergency" if emergency == "at_once" else None)

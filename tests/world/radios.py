@@ -22,9 +22,11 @@ class RadioSystem:
     # What the radios do
 
     def talk(self, radio, group, style, **details):
-        if style not in ("ask", "call") and any(
-                burst.state == "speaking" for burst in self.bursts_on(group)):
+        others = self.bursts_on(group)
+        if style not in ("ask", "call") and any(burst.state == "speaking" for burst in others):
             style = "ask"
+        if any(not burst.verdicts for burst in others):
+            details["unnamed"] = 0  # nobody could tell this voice from that of the one who asks
         if self.arbitrates(group):
             burst = Burst(self.world, radio, group, "ask", **details)
             burst.send = lambda kind, **fields: self.take_own(burst, kind, fields)
@@ -67,7 +69,7 @@ class RadioSystem:
         elif kind.endswith(".request"):
             self.world.ledger.learn(self.name, event)
             self.link.answer(event)
-        elif kind in ("floor.granted", "floor.deny", "floor.revoke"):
+        elif kind in ("floor.granted", "floor.deny", "floor.queued", "floor.revoke"):
             self.take_verdict(event)
 
     def take_verdict(self, verdict):

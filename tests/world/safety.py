@@ -146,7 +146,7 @@ class Safety:
         group, dual = frame["group"], frame.get("dual", False)
         self.check_addressee(listener, frame)
         is_arbiter = listener == "server" or (
-            listener in self.world.systems and self.world.systems[listener].arbitrates(group))
+            listener in self.world.systems and self.world.site.lmr_arbitrates(group))
         if is_arbiter or self.hearing.get((listener, group, dual)) is burst:
             return
         self.hearing[listener, group, dual] = burst
@@ -200,7 +200,8 @@ class Safety:
         if not burst or not group or grant.get("repeat") or burst in self.holders or \
                 not self.world.links[link].is_up:
             return
-        self.check_priority(burst, grant)
+        if all(holder.who != burst.who for holder in self.holders_on(group)):
+            self.check_priority(burst, grant)
         self.require("no-outsider", self.ledger.left.get((burst.group, burst.who), -1)
                      < self.last_sign[burst] or bool(burst.arrived),
                      "{} has left {}", burst.who, group, never=grant)
@@ -289,9 +290,9 @@ class Safety:
         if invitation.get("implicit_floor"):
             self.take_floor_request(link, invitation)
         cause = self.cause[1] if self.cause else {}
-        if link == "mcptt" and cause.get("e2ee") and cause.get("user") in RADIOS and \
-                self.cause[0] != "mcptt" and \
-                self.world.site.get(group, "encryption") != "forbidden":
+        if link == "mcptt" and cause.get("e2ee") and self.cause[0] != "mcptt" and all(
+                self.world.site.get(each, "encryption") != "forbidden"
+                for each in self.ledger.family(group)):
             codec = self.world.site.codec(link_of(cause["user"]))
             self.require("e2ee-offered", codec in invitation.get("codecs", ()),
                          "{} is not offered", codec, never=invitation)

@@ -21,7 +21,7 @@ from story import SETTLING_TIME
 from verdicts import Verdicts
 
 MAX_TURNS = 20000  # a story takes a few hundred, unless two parties answer each other for ever
-LEASES_EXPIRE = 2000
+LEASES_EXPIRE = 8 * 86400
 FAST_FOLDER = "/dev/shm" if Path("/dev/shm").is_dir() else None
 
 
