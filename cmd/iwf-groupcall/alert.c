@@ -50,11 +50,27 @@ static void cancel_alert(const struct cause *cause)
 	claim_owe(answering, cause->event);
 }
 
+/* A server passes a radio's alert, or its cancel, on to the other radios' legs. */
+static bool is_echo(const struct cause *cause)
+{
+	const struct claim *claim =
+		claim_find(group_shown_on(cause->group), CLAIM_ALERT, cause->user, NULL);
+	const char *whose = or_else(event_str(cause->event, "initiator"), party_key(cause->user));
+
+	return cause->side == SIDE_MCPTT && claim && claim->side == SIDE_LMR &&
+	       streq(whose, party_key(cause->user));
+}
+
 void alert_request(struct group *group, const struct event *request)
 {
 	struct cause cause = cause_of(group, request);
 
-	(event_bool(request, "active", true) ? raise_alert : cancel_alert)(&cause);
+	if (is_echo(&cause))
+		claims_respond(group, request, RESULT_OK, NULL);
+	else if (event_bool(request, "active", true))
+		raise_alert(&cause);
+	else
+		cancel_alert(&cause);
 	free(cause.source);
 	notices_send(group_shown_on(group));
 }

@@ -208,7 +208,10 @@ bool call_fits_site(const struct call *call)
 
 void call_note_crypto(struct call *call, const struct event *event)
 {
-	call->has_crypto |= event_has(event, "crypto") || event_bool(event, "e2ee", false);
+	if (event_has(event, "crypto") || event_bool(event, "e2ee", false))
+		call->crypto_codec = site_system(call->group->stage->site,
+						 event_party(event, ROLE_GROUP), ID_GROUP)
+					     ->codec;
 }
 
 struct call *call_start(struct group *group, const struct role_ops *role, const struct event *cause)
@@ -226,6 +229,7 @@ struct call *call_start(struct group *group, const struct role_ops *role, const 
 		.timed_from = clock->now,
 		.kind = config.kind,
 		.caller_side = SIDE_IWF,
+		.crypto_codec = CODEC_NONE,
 		.last_voice = { LONG_AGO, LONG_AGO },
 	};
 	if (cause) {
@@ -282,6 +286,7 @@ void call_free(struct call *call)
 	conference_free(call);
 	dict_clear(&call->declined, NULL);
 	dict_clear(&call->left, NULL);
+	dict_clear(&call->ungranted, NULL);
 	free(call->announced);
 	timer_stop(&call->hang);
 	timer_stop(&call->limit);

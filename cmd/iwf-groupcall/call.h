@@ -65,8 +65,8 @@ struct call {
 	char *announced; /* its state, as the later stages last heard it */
 	usec_t timed_from;
 	bool broadcast;
-	bool e2ee;	 /* its caller asked for encryption */
-	bool has_crypto; /* encrypted voice has been heard or announced */
+	bool e2ee;		 /* its caller asked for encryption */
+	enum codec crypto_codec; /* of the encrypted voice that was heard or announced, if any */
 	struct party caller;
 	enum side caller_side;
 	bool members_left_out; /* the limit kept some from being invited */
@@ -81,8 +81,8 @@ struct call {
 	struct timer offer;
 
 	/* See linger.h */
-	usec_t last_voice[2]; /* by side */
-	bool awaits_grant;    /* a radio has pressed, and the server has not granted it */
+	usec_t last_voice[2];  /* by side */
+	struct dict ungranted; /* the radios that have pressed, and had no grant from the server */
 	void (*put_off)(struct call *call);
 	struct timer linger;
 };

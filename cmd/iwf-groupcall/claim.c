@@ -70,6 +70,11 @@ void claim_describe(const struct claim *claim, const struct group *shown_on, str
 		      claim && claim->group != shown_on ? party_key(claim->group->id) : NULL);
 }
 
+bool claim_came_from_server(const struct claim *claim)
+{
+	return claim->side == SIDE_MCPTT && group_home(claim->group) != HOME_LMR;
+}
+
 bool claim_is_for_server(const struct claim *claim)
 {
 	return claim->kind == CLAIM_EMERGENCY &&

@@ -82,6 +82,8 @@ void claims_describe(const struct group *group, struct event *event);
 /* Sets `location`, and `constituent` if it is being shown on another group than its own. */
 void claim_describe(const struct claim *claim, const struct group *shown_on, struct event *event);
 
+bool claim_came_from_server(const struct claim *claim);
+
 /* Whether an MCPTT server has the last word on it, as the home of its group or its patch. */
 bool claim_is_for_server(const struct claim *claim);
 

@@ -164,9 +164,11 @@ static enum result join(struct call *call, const struct event *request, int warn
 
 	if (!leg_find(call, SIDE_MCPTT, user) && is_full(call) && !is_urgent(call->group, request))
 		return RESULT_TOO_MANY_PARTICIPANTS;
-	emergency_note(call->group, request);
 
+	/* The leg comes first, or the emergency would invite the very user who raised it. */
 	struct leg *leg = receive(call, request);
+
+	emergency_note(call->group, request);
 
 	/* To sit in a chat group is no reason to hold a radio channel. */
 	if (call->kind != KIND_CHAT || leg->implicit_floor || is_urgent(NULL, request))

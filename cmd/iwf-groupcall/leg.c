@@ -125,20 +125,20 @@ struct leg *leg_get(struct call *call, enum side side, struct party party)
 }
 
 /* Encrypted speech can reach only those who take the radios' own codec (TR 23.782 5.7.1). */
-static void offer_codecs(const struct call *call, struct event *invitation)
+static void offer_codecs(const struct call *call, struct party user, struct event *invitation)
 {
 	const struct group *group = call->group;
 	struct group_config config = group_config(group);
-	struct party talkgroup = { .lmr = or_else(group_talkgroup_near(group, call->caller.lmr),
+	struct party talkgroup = { .lmr = or_else(group_talkgroup_near(group, user.lmr),
 						  group->id.lmr) };
-	bool encrypted = config.encryption == ENCRYPTION_REQUIRED ||
-			 (config.encryption == ENCRYPTION_ALLOWED && call->e2ee);
+	bool has_crypto =
+		call->crypto_codec != CODEC_NONE && config.encryption != ENCRYPTION_FORBIDDEN;
+	bool encrypted = config.encryption == ENCRYPTION_REQUIRED || (has_crypto && call->e2ee);
+	enum codec codec = has_crypto ? call->crypto_codec
+				      : site_system(group->stage->site, talkgroup, ID_GROUP)->codec;
 
-	if (encrypted || config.offer_lmr_codec ||
-	    (config.encryption == ENCRYPTION_ALLOWED && call->has_crypto))
-		event_append(
-			invitation, "codecs",
-			codec_names[site_system(group->stage->site, talkgroup, ID_GROUP)->codec]);
+	if (encrypted || has_crypto || config.offer_lmr_codec)
+		event_append(invitation, "codecs", codec_names[codec]);
 	if (!encrypted)
 		event_append(invitation, "codecs", codec_names[CODEC_AMR_WB]);
 	event_set_flag(invitation, "e2ee", encrypted);
@@ -176,7 +176,7 @@ struct event *leg_invitation(struct leg *leg, struct party user)
 	if (config.security > 0)
 		event_set_int(request, "security", config.security);
 	if (leg->side == SIDE_MCPTT)
-		offer_codecs(call, request);
+		offer_codecs(call, user, request);
 	else
 		event_set_flag(request, "e2ee", call->e2ee);
 	return request;

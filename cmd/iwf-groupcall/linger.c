@@ -7,6 +7,25 @@ void linger_note_voice(struct call *call, enum side side)
 	call->last_voice[side] = call->group->stage->clock.now;
 }
 
+void linger_note_press(struct call *call, struct party radio)
+{
+	/* Those of long ago were refused, and their speech has expired. */
+	if (call->group->presses.count <= 1 &&
+	    call->last_voice[SIDE_LMR] + group_config(call->group).voice_buffer <
+		    call->group->stage->clock.now)
+		dict_clear(&call->ungranted, NULL);
+	dict_remove(&call->ungranted, "");
+	dict_put(&call->ungranted, party_key(radio), call);
+}
+
+/* On a shared leg it names us, and is for whoever was first. */
+void linger_note_grant(struct call *call, struct party user)
+{
+	if (!dict_remove(&call->ungranted, party_key(user)) && call->ungranted.first)
+		dict_remove(&call->ungranted, call->ungranted.first->key);
+	group_touch(call->group);
+}
+
 static bool has_unanswered_leg(const struct call *call, enum side side)
 {
 	const struct leg *leg;
@@ -23,7 +42,7 @@ static bool may_be_held(const struct call *call, enum side side)
 	if (has_unanswered_leg(call, SIDE_LMR) || has_unanswered_leg(call, SIDE_MCPTT))
 		return true;
 	return side == SIDE_LMR && call->legs[SIDE_MCPTT].count &&
-	       (call->awaits_grant || call->group->presses.count);
+	       (call->ungranted.count || call->group->presses.count);
 }
 
 /* If speech from this side may be waiting, sets the timer for when it has expired. */

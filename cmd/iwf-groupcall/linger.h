@@ -10,6 +10,10 @@
 /* Notes a frame from this side. */
 void linger_note_voice(struct call *call, enum side side);
 
+/* Notes that a radio needs the floor from the server, and that the server has granted it. */
+void linger_note_press(struct call *call, struct party radio);
+void linger_note_grant(struct call *call, struct party user);
+
 /* If speech may be waiting, returns true, and runs `step` once it no longer is. */
 bool linger(struct call *call, void (*step)(struct call *call));
 

@@ -138,10 +138,8 @@ static void take_grant(void *state, const struct event *event)
 {
 	struct call *call = call_of(state, event);
 
-	if (!call)
-		return;
-	call->awaits_grant = false;
-	group_touch(call->group);
+	if (call)
+		linger_note_grant(call, event_party(event, ROLE_USER));
 }
 
 static void take_end_of_press(void *state, const struct event *event)

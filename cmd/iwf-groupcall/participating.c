@@ -123,7 +123,8 @@ static enum result enter_from_lmr(struct group *group, const struct event *cause
 	struct call *call = group->call ? group->call : call_start(group, &participating, cause);
 
 	call->lmr_called = true;
-	call->awaits_grant |= event_bool(cause, "implicit_floor", !event_is(cause, "call.request"));
+	if (event_bool(cause, "implicit_floor", !event_is(cause, "call.request")))
+		linger_note_press(call, radio);
 	accept_offers(call);
 
 	struct leg *leg = groupcall->mcptt_down ? NULL : call_server(call, radio, cause);

@@ -99,11 +99,6 @@ bool peer_is_server(const struct peer *peer)
 	return is_whole_mcptt_side(peer) && group_home(peer->group) != HOME_LMR;
 }
 
-static bool came_from_server(const struct claim *claim)
-{
-	return claim->side == SIDE_MCPTT && group_home(claim->group) != HOME_LMR;
-}
-
 bool peer_decides(const struct peer *peer, const struct claim *claim)
 {
 	return claim->kind == CLAIM_ALERT ||
@@ -142,7 +137,7 @@ bool peer_knows(const struct peer *peer, const struct claim *claim)
 		return !sees || lmr_same_system(peer->talkgroup.lmr, claim->source);
 
 	/* Only the LMR side of a linked group can end what a server has raised. */
-	return peer_is_server(peer) && came_from_server(claim) &&
+	return peer_is_server(peer) && claim_came_from_server(claim) &&
 	       (sees || (claim->kind == CLAIM_EMERGENCY && group_home(claim->group) == HOME_MCPTT));
 }
 
@@ -156,7 +151,8 @@ bool peer_would_lose_another(const struct peer *peer, const struct claim *claim)
 		return true;
 	claims_foreach (other, peer->group)
 		if (other->kind == CLAIM_EMERGENCY && other->level >= claim->level &&
-		    peer_sees(peer, other) && !(peer_is_server(peer) && came_from_server(other)) &&
+		    peer_sees(peer, other) &&
+		    !(peer_is_server(peer) && claim_came_from_server(other)) &&
 		    party_same(peer_leg_party(peer, other), peer_leg_party(peer, claim)))
 			return true;
 	return false;

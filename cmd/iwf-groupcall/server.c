@@ -117,7 +117,7 @@ static bool shares_leg_with_an_emergency(const struct cause *cause)
 
 	claims_foreach (claim, cause->group)
 		if (cause_means(claim, cause) && claim->state == CLAIM_RAISED &&
-		    claim->side == SIDE_LMR &&
+		    !claim_came_from_server(claim) &&
 		    party_same(group_leg_party(cause->group, claim->user), leg))
 			return true;
 	return false;

@@ -72,12 +72,23 @@ enum home group_home(const struct group *group)
 	return own_config(group).home;
 }
 
+static bool lists_mcptt_users(const struct site *site, const struct dict *members)
+{
+	for (const struct dict_entry *entry = members->first; entry; entry = entry->next)
+		if (is_mcptt_uri(entry->key) &&
+		    site_side_of(site, (struct party){ .uri = entry->key }) == SIDE_MCPTT)
+			return true;
+	return false;
+}
+
 static const struct member_config *listed_on(const struct group *group, struct party user)
 {
+	const struct site *site = group->stage->site;
 	struct group_config config = own_config(group);
 
-	/* Which of its own users are on a group of the MCPTT system is for its server to say. */
-	if (config.home != HOME_LMR && site_side_of(group->stage->site, user) == SIDE_MCPTT)
+	/* On a group of the MCPTT system, a list of radios alone says nothing of its own users. */
+	if (config.members && config.home != HOME_LMR && site_side_of(site, user) == SIDE_MCPTT &&
+	    !lists_mcptt_users(site, config.members))
 		config.members = NULL;
 	return site_member(&config, user);
 }

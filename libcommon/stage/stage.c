@@ -45,6 +45,7 @@ struct event *stage_response(const struct stage *stage, const struct event *requ
 	event_copy_key(response, request, "active");
 	event_copy_key(response, request, "constituent");
 	event_copy_key(response, request, "ref");
+	event_copy_key(response, request, "system");
 	event_set_result(response, result);
 	return response;
 }
