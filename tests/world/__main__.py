@@ -63,16 +63,16 @@ def main():
     seeds = [seed for each in options.seeds for seed in each]
     played, judged, failures = 0, Counter(), defaultdict(list)
     with multiprocessing.Pool(options.jobs) as pool:
-        for seed, counts, broken in pool.imap(functools.partial(judge, options.programs), seeds):
-            played += 1
-            judged += counts
-            for rule in broken:
-                if rule in (options.rule or RULES):
-                    failures[rule].append(seed)
-            if failures and options.fail_fast:
-                break
-    chosen = [(rule, seed) for rule in failures for seed in failures[rule][:options.shrink]]
-    with multiprocessing.Pool(options.jobs) as pool:
+        size = options.jobs if options.fail_fast else len(seeds)
+        while played < len(seeds) and not (failures and options.fail_fast):
+            for seed, counts, broken in pool.imap(functools.partial(judge, options.programs),
+                                                  seeds[played:played + size]):
+                played += 1
+                judged += counts
+                for rule in broken:
+                    if rule in (options.rule or RULES):
+                        failures[rule].append(seed)
+        chosen = [(rule, seed) for rule in failures for seed in failures[rule][:options.shrink]]
         for text in pool.imap(functools.partial(explain, options), chosen):
             print(text, flush=True)
 

@@ -249,7 +249,8 @@ def judge_private_emergencies(world):
 
 def judge_floor_freed(world):
     for (listener, group), shown in world.safety.shown.items():
-        if listener in world.systems or (group, listener) in world.ledger.legs.open:
+        if (group, listener) in world.ledger.legs.open or (
+                listener in world.systems and (listener, group) not in world.safety.hung_up):
             world.verdicts.require(
                 "floor-freed", not shown, "{} still believes that {} talks on {}", listener,
                 list(shown.values()), group,

@@ -19,6 +19,7 @@ class Safety:
         self.queued = {}  # likewise
         self.shown = defaultdict(dict)  # by (listener, group): {dual: the talker's name}
         self.hearing = {}  # by (listener, group, dual): the burst
+        self.hung_up = set()  # (system, group): it has released the call since it was last told
         self.copies = set()
 
     def arrived(self, link, event):
@@ -30,8 +31,7 @@ class Safety:
             self.latest[burst.who] = burst
             self.last_sign[burst] = self.world.now
         if kind == "call.release":
-            for group in self.ledger.family(event["group"]):
-                self.shown.pop((event.get("user") if link == "mcptt" else link, group), None)
+            self.hung_up.update((link, group) for group in self.ledger.family(event["group"]))
         if kind in ("floor.release", "deaffiliation.request"):
             self.let_go(lambda each, group: each.who == event.get("user") or each is burst)
         elif kind in ("call.release", "floor.idle", "floor.taken", "floor.revoke"):
@@ -251,6 +251,7 @@ class Safety:
         if not group:
             return
         shown = self.shown[event.get("target", WHOEVER) if link == "mcptt" else link, group]
+        self.hung_up.discard((link, group))
         dual = event.get("dual", False)
         if not dual and True in shown and link == "mcptt":
             self.require("floor-freed", shown[True] == name, "the dual floor of {} never ends",

@@ -129,6 +129,9 @@ def unpatch(world):
 def go_home(world):
     """Everything is cancelled and everybody leaves, so that the stages should hold nothing."""
     ledger, server = world.ledger, world.server
+    for group, leg in server.forgotten:
+        server.affiliated[group].add(leg)
+    server.resume()
     unpatch(world)
     world.run_for(1)
     for group in world.site.groups:

@@ -36,6 +36,7 @@ class Author:
         self.site = site
         self.group = dice.choice(list(site.groups))
         self.cast = {group: self.pick_cast(group) for group in site.groups}
+        self.pushiness = dice.choice([0.2, 0.9])  # how many presses have a priority
         self.talker = None
         self.raised = []
 
@@ -59,12 +60,13 @@ class Author:
 
     def talk(self):
         dice = self.dice
-        self.talker = self.member()
+        self.talker = next((member for member in (self.member(), self.member())
+                            if member != self.talker), self.talker)
         details = {**self.talker, "frames": dice.choice([1, 2, 3, 5]),
                    "style": dice.choice(["ask", "ask", "call", "key", "key", "key", "announce"]),
                    "gap": dice.choice([0.02, 0.15, 0.4, 0.7])}
         required = self.site.get(self.group, "encryption") == "required"
-        options = [(0.55, "priority", dice.choice([90, 200, 200, 200, 220, 250])),
+        options = [(self.pushiness, "priority", dice.choice([90, 200, 200, 200, 220, 250])),
                    (0.1, "level", dice.choice(["emergency", "emergency", "peril"])),
                    (0.8 if required else 0.13, "encrypted", True),
                    (0.15, "unnamed", dice.choice([1, 2])),
