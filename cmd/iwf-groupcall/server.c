@@ -33,8 +33,7 @@ void server_raises(const struct cause *cause)
 
 /* How far a server's word that its group is out of emergency goes. */
 enum reach {
-	ENDS_UNOWNED, /* what its users have left */
-	ENDS_SERVERS, /* and those of the server's own users */
+	ENDS_SERVERS, /* those of its own users, and what any user has left */
 	ENDS_ALL,     /* and the radios', unless one has crossed the cancel on its way */
 };
 
@@ -44,9 +43,7 @@ static bool is_within(enum reach reach, const struct claim *claim)
 		return claim->state == CLAIM_LEFT;
 	if (claim->side == SIDE_LMR)
 		return reach == ENDS_ALL && claim->confirmed;
-	if (group_home(claim->group) == HOME_LMR)
-		return reach == ENDS_ALL;
-	return reach >= ENDS_SERVERS || !party_known(claim->user);
+	return reach == ENDS_ALL || claim_came_from_server(claim);
 }
 
 /* What we still have after that, the server is told again. */
@@ -67,7 +64,10 @@ void server_opens_call(const struct cause *cause)
 		server_has_ended(cause->group, ENDS_SERVERS, cause);
 }
 
-/* A server sends its cancel down each leg, and the later copies must not count as overruling. */
+/*
+ * A server's cancel says that its group is out of emergency. Only one by a user who had none
+ * overrules the radios. It comes down each leg, and the later copies must not count as such.
+ */
 void server_cancels(const struct cause *cause)
 {
 	struct group *named = named_constituent(cause->group, cause->event);
@@ -81,7 +81,7 @@ void server_cancels(const struct cause *cause)
 		claim_hold(own);
 	}
 	if (ends_own || !is_copy)
-		server_has_ended(scope, ends_own ? ENDS_UNOWNED : ENDS_ALL, cause);
+		server_has_ended(scope, ends_own ? ENDS_SERVERS : ENDS_ALL, cause);
 }
 
 static bool ends_everything(const struct event *response)
