@@ -7,6 +7,7 @@ load gateway
 mcptt() {
 	site
 	play burst_cases.py "$1"
+	stop
 	same "$(shark gateway.pcap '_ws.malformed || _ws.expert.severity == error')" ""
 }
 
@@ -15,6 +16,7 @@ channel() {
 	site ".systems.county.link = {protocol: \"mmdvm\", listen: \"\(\$host):25200\",
 		peer: \"\(\$host):25202\"} | ${2:-.}"
 	play burst_cases.py "$1"
+	stop
 }
 
 # The talker and the length of each burst, as the decoder has them.
@@ -103,6 +105,7 @@ bursts() {
 }
 
 @test "voice from one radio link reaches the link of the group's other talkgroup, and no third" {
+	# shellcheck disable=SC2016 # the variables are jq's
 	site '.systems.city = {type: "p25", wacn: "BEE00", system: "2B3", user_pool: [9000000, 9000099]} |
 		.systems.port = {type: "p25", wacn: "BEE00", system: "3C4"} |
 		.groups += [{uri: "sip:both@lmr.test", lmr: ["county:101", "city:7"]}] |

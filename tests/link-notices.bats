@@ -54,6 +54,10 @@ alert.request sip:1002@lmr.test sip:iwf@lmr.test"
 	notices member_who_is_not_in_the_call --speed 4
 }
 
+@test "a cancel is not repeated once the emergency or alert has been raised again" {
+	notices cancel_that_is_lost
+}
+
 @test "location, constituent and an alert arrive with an emergency" {
 	notices circumstances_arrive
 }
@@ -95,4 +99,24 @@ alert.request sip:1002@lmr.test sip:iwf@lmr.test"
 	stop
 	same "$(shark gateway.pcap 'sip.Method == "INVITE"' sip.Resource-Priority | uniq)" mcpttp.15
 	judge
+}
+
+@test "between two gateways, a shared leg's emergency keeps its radio, place and cancel" {
+	site
+	jq --arg host "$HOST" '.domain = "mc.test" | .socket = "server.sock" | del(.users) |
+		.mcptt += {listen: "\($host):25070", peer: "\($host):25060", media_ports: [27000, 27999]} |
+		.systems.desk.link = {protocol: "usrp", peer: "\($host):25202"} |
+		.groups = [{uri: "sip:fire@mc.test", lmr: "analog:desk"}]' \
+		"$ROOT/examples/server-site.json" >server.json
+	spawn iwf-link -c server.json --serve </dev/null >server.jsonl
+	eventually test -S server.sock
+	serve
+	tell 'lmr affiliation.request lmr_group=county:1421 lmr_user=county:1001' \
+		'expect lmr affiliation.response result=ok' \
+		'lmr emergency.request lmr_group=county:1421 lmr_user=county:1001 level=emergency location.lat=48 location.lon=11' \
+		'expect lmr emergency.response result=ok' \
+		'lmr emergency.request lmr_group=county:1421 lmr_user=county:1001 level=none' \
+		'expect lmr emergency.response result=ok'
+	has '.src == "mcptt" and .level == "emergency" and .initiator == "sip:1001@lmr.test" and .location' server.jsonl
+	has '.dst == "lmr" and .level == "none"' server.jsonl
 }

@@ -195,6 +195,22 @@ def member_who_is_not_in_the_call():
         assert result() == "ok"
 
 
+def cancel_that_is_lost():
+    stages.send("alert.request", group=GROUP, user=OTHER_RADIO, active=False)
+    stages.send("alert.request", group=GROUP, user=RADIO, active=False)
+    raise_level("none")
+    for _ in range(3):
+        server.receive("MESSAGE")
+    stages.send("alert.request", group=GROUP, user=RADIO)
+    raise_level()
+    assert stages.hear("alert.response", user=RADIO)["result"] == result() == "cancelled"
+    server.accept("INVITE", [sdp()])
+    for _ in range(4):
+        copy = server.receive("MESSAGE")
+        assert (said(copy, "mcptt-calling-user-id"), said(copy, "alert-ind")) in (
+            (RADIO, "true"), (OTHER_RADIO, "false"))
+
+
 # From the peer
 
 def circumstances_arrive():

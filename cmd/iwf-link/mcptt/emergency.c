@@ -77,6 +77,7 @@ static bool send_first(struct session *session, const struct event *notice)
 	if (session->reason)
 		return false;
 	if (now >= next_try) {
+		messages_supersede(sessions->messages, notice);
 		messages_send(sessions->messages, notice);
 		return true;
 	}

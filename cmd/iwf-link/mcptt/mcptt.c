@@ -173,7 +173,14 @@ static void release(struct mcptt *mcptt, const struct event *event)
 
 static void send_emergency(struct mcptt *mcptt, const struct event *request)
 {
+	messages_supersede(&mcptt->messages, request);
 	emergency_send(&mcptt->sessions, request);
+}
+
+static void send_alert(struct mcptt *mcptt, const struct event *request)
+{
+	messages_supersede(&mcptt->messages, request);
+	messages_send(&mcptt->messages, request);
 }
 
 static const struct sender {
@@ -192,7 +199,7 @@ static const struct sender {
 	{ "affiliation.request", true, publish },
 	{ "deaffiliation.request", true, publish },
 	{ "conference.state", false, notify },
-	{ "alert.request", true, send_message },
+	{ "alert.request", true, send_alert },
 	{ "callback.request", true, send_message },
 	{ "keys.message", true, send_message },
 	{ "regroup.request", true, send_message },

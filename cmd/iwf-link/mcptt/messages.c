@@ -39,6 +39,39 @@ static void message_answered(void *owner, const struct sip_message *response)
 	free_message(message);
 }
 
+static bool raises(const struct event *notice)
+{
+	return event_is(notice, "alert.request") ? event_bool(notice, "active", true)
+						 : event_level(notice) != LEVEL_NONE;
+}
+
+/* An alert is one user's. A member has the emergency of a group, and a server that of a leg. */
+static const char *subject_of(const struct event *notice)
+{
+	const char *user = or_else(event_str(notice, "user"), "");
+
+	if (event_is(notice, "alert.request"))
+		return or_else(event_str(notice, "initiator"), user);
+	return event_has(notice, "target") ? "" : or_else(event_str(notice, "leg"), user);
+}
+
+void messages_supersede(struct messages *messages, const struct event *notice)
+{
+	for (size_t i = messages->sent.count; i-- > 0;) {
+		struct message *message = queue_at(&messages->sent, i);
+		const struct event *old = message->event;
+
+		if (!event_is(old, event_type(notice)) || raises(old) == raises(notice) ||
+		    !streq(event_call_key(old), event_call_key(notice)) ||
+		    !party_same(event_party(old, ROLE_TARGET), event_party(notice, ROLE_TARGET)) ||
+		    !streq(subject_of(old), subject_of(notice)))
+			continue;
+		sip_ctrans_abandon(message->ctrans);
+		outbound_put_result(messages->endpoint, old, RESULT_CANCELLED);
+		free_message(message);
+	}
+}
+
 void messages_send(struct messages *messages, const struct event *event)
 {
 	struct message *message = xalloc(sizeof(*message));

@@ -14,6 +14,13 @@ void messages_init(struct messages *messages, struct endpoint *endpoint);
 void messages_free(struct messages *messages);
 
 void messages_send(struct messages *messages, const struct event *event);
+
+/*
+ * Before an alert or emergency goes out in any form. A MESSAGE that says the opposite is sent no
+ * more, since a copy that came later would undo it; the stages get "cancelled" for that one.
+ */
+void messages_supersede(struct messages *messages, const struct event *notice);
+
 void messages_take(struct messages *messages, struct sip_strans *strans);
 
 #endif

@@ -216,6 +216,12 @@ void sip_ctrans_acknowledge(struct sip_ctrans *ctrans, const struct sip_request_
 	free(lines);
 }
 
+void sip_ctrans_abandon(struct sip_ctrans *ctrans)
+{
+	ctrans->answered = NULL;
+	terminate(ctrans);
+}
+
 void sip_ctrans_disown(struct sip_ctrans *ctrans)
 {
 	if (ctrans)

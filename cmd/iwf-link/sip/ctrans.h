@@ -41,6 +41,9 @@ void sip_ctrans_cancel(struct sip_ctrans *ctrans);
 /* From within the 2xx callback: acknowledges it, and any copies that follow. */
 void sip_ctrans_acknowledge(struct sip_ctrans *ctrans, const struct sip_request_head *head);
 
+/* Disowns a request other than INVITE, and sends it no more. */
+void sip_ctrans_abandon(struct sip_ctrans *ctrans);
+
 /* Accepts NULL. */
 void sip_ctrans_disown(struct sip_ctrans *ctrans);
 
