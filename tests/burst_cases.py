@@ -135,6 +135,12 @@ def preemption_cuts_the_listeners_backlog():
     assert len(listen_until(lambda item: item[1] == 0xff)) < 500
 
 
+def backlog_at_the_stop():
+    call(OURS, target=ANN)
+    say(RADIO, 0x00, 1000)
+    server.rtp.recv(2000)
+
+
 def dual_floor_sent():
     call(OURS, target=ANN)
     stages.send("floor.taken", group=OURS, user=RADIO, target=ANN)

@@ -44,6 +44,13 @@ bursts() {
 	mcptt preemption_cuts_the_listeners_backlog
 }
 
+@test "when the gateway stops, a long backlog plays on for a while and BYE still goes" {
+	mcptt backlog_at_the_stop
+	stop
+	at_least "$(shark gateway.pcap 'udp.dstport == 25072' | wc -l)" 90
+	same "$(shark gateway.pcap 'sip.Method == "BYE"' sip.Method | uniq)" BYE
+}
+
 @test "in dual floor each talker keeps the SSRC that Floor Taken gave" {
 	mcptt dual_floor_sent
 	same "$(bursts | sort | xargs)" "sip:1001@lmr.test 10 sip:bob@mc.test 25"
