@@ -429,11 +429,10 @@ static void drop_all(struct burst *burst, const char *reason)
 		drop_oldest(burst, reason);
 }
 
-void burst_cut(struct burst **slot)
+void burst_cut(struct burst *burst)
 {
-	if (*slot)
-		drop_all(*slot, "no_floor");
-	burst_end(slot);
+	if (burst)
+		drop_all(burst, "no_floor");
 }
 
 /* The listeners' doing */

@@ -47,8 +47,8 @@ usec_t burst_deadline(const struct burst *burst);
  */
 void burst_end(struct burst **slot);
 
-/* The same after a revoke: nothing goes on waiting. */
-void burst_cut(struct burst **slot);
+/* After a revoke, and before burst_end(): nothing goes on waiting. */
+void burst_cut(struct burst *burst);
 
 /* The leg is up: plays it what it is owed, oldest burst first. */
 void bursts_catch_up(struct call *call, struct leg *leg);

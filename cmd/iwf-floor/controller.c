@@ -61,14 +61,14 @@ static void take_lmr_announcement(struct server *server, const struct talker *fr
 	struct participant *radio = sender_on_air(&server->participants, from);
 	bool is_idle = event_is(event, "floor.idle");
 
-	if (radio && (participant_has_floor(radio) || radio->sender.has_spoken) &&
-	    (is_idle || !party_may_be_same(talker_of(radio)->user, from->user)))
+	if (radio && (is_idle || !party_may_be_same(talker_of(radio)->user, from->user)))
 		participant_dispatch(radio, U_RELEASE, event);
 	if (is_idle)
 		return;
 	radio = continued(server, from, false);
 	if (!participant_has_floor(radio) && !is_queued(radio))
 		participant_dispatch(radio, U_REQUEST, event);
+	sender_note_on_air(&radio->sender);
 }
 
 static void take_event(struct call *call, const struct event *event)

@@ -173,7 +173,7 @@ void far_take_taken(struct relay *relay, const struct event *taken)
 	}
 
 	if (is_outsider(relay, &talker)) {
-		burst_cut(&first->burst);
+		burst_cut(first->burst);
 		far_end(first);
 		tell_proxies(relay, GOT_TAKEN, taken, true);
 		announce_relayed(relay);

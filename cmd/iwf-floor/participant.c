@@ -126,7 +126,7 @@ void participant_tell_position(struct participant *participant)
 void participant_stop(struct participant *participant)
 {
 	if (participant->state == U_PENDING_REVOKE && participant->revoke_cause != REVOKE_TOO_LONG)
-		burst_cut(&participant->sender.burst);
+		burst_cut(participant->sender.burst);
 	burst_end(&participant->sender.burst);
 	participant->state = U_NOT_PERMITTED_IDLE;
 	talker_of(participant)->dual = false;
@@ -223,16 +223,14 @@ static void withdraw(struct participant *participant, enum result why)
 	settle_queue(participant->server);
 }
 
-/* Returns whether it keeps its place. */
-static bool withdraw_unless_voice_waits(struct participant *participant, enum result why)
+static void withdraw_unless_voice_waits(struct participant *participant, enum result why)
 {
 	if (!burst_waiting(participant->sender.burst)) {
 		withdraw(participant, why);
-		return false;
+		return;
 	}
 	sender_release(&participant->sender);
 	timer_start_at(&participant->silence, burst_deadline(participant->sender.burst));
-	return true;
 }
 
 /* 6.3.5.3.7, 6.3.5.4.5, 6.3.5.7.4 */
@@ -254,7 +252,7 @@ static void tell_position(struct participant *participant, const struct event *e
 static void put_frame(struct participant *participant, const struct event *frame)
 {
 	participant->sender.released = false;
-	sender_note_frame(&participant->sender);
+	sender_note_on_air(&participant->sender);
 	burst_put(&participant->sender.burst, call_of(participant), talker_of(participant),
 		  reach_all(participant_has_floor(participant)), frame);
 }
@@ -268,7 +266,7 @@ static void forward(struct participant *participant, const struct event *frame)
 
 static void hold_or_discard(struct participant *participant, const struct event *frame)
 {
-	sender_note_frame(&participant->sender);
+	sender_note_on_air(&participant->sender);
 	remember(participant);
 	if (is_queued(participant) && participant->state != U_SENDS_MEDIA)
 		put_frame(participant, frame);
@@ -394,13 +392,15 @@ static void silence_over(void *owner)
 	const struct sender *sender = &participant->sender;
 
 	tidy(participant);
+	if (is_queued(participant) && (sender->released || sender->by_voice)) {
+		withdraw_unless_voice_waits(participant, RESULT_TIMEOUT);
+		return;
+	}
+
+	/* Its transmission is over, so nothing of it is held against the next. */
+	sender_forgive(&participant->sender);
 	if (participant_has_floor(participant))
 		server_dispatch(participant->server, G_T1, participant);
-	else if (is_queued(participant) && (sender->released || sender->by_voice) &&
-		 withdraw_unless_voice_waits(participant, RESULT_TIMEOUT))
-		return;
-	timer_stop(&participant->silence);
-	sender_forgive(&participant->sender);
 }
 
 static void limit_reached(void *owner)

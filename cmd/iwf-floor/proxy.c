@@ -88,7 +88,7 @@ void proxy_lose_floor(struct proxy *proxy, int cause)
 	if (!proxy->holds_locally) {
 		talker_revoke(proxy_call(proxy), proxy_talker(proxy), cause, false);
 		if (cause == REVOKE_PREEMPTED || cause == REVOKE_NO_PERMISSION)
-			burst_cut(&proxy->sender.burst);
+			burst_cut(proxy->sender.burst);
 	}
 	proxy->sender.barred = cause == REVOKE_TOO_LONG || cause == REVOKE_BY_CLIENT;
 	shut_out(proxy);

@@ -131,7 +131,7 @@ static void ask_position(struct proxy *proxy, const struct event *event)
 static void pass_voice(struct proxy *proxy, const struct event *frame)
 {
 	proxy->sender.released = false;
-	sender_note_frame(&proxy->sender);
+	sender_note_on_air(&proxy->sender);
 	proxy_keep_in_mind(proxy);
 	if (proxy->state == HAS_PERMISSION && !proxy_talker(proxy)->dual)
 		follow_leg(proxy->relay, proxy->leg);
@@ -151,7 +151,7 @@ static void unasked_voice(struct proxy *proxy, const struct event *frame)
 		talker_revoke(proxy_call(proxy), proxy_talker(proxy), REVOKE_NO_PERMISSION, false);
 		proxy->sender.refused = true;
 	}
-	sender_note_frame(&proxy->sender);
+	sender_note_on_air(&proxy->sender);
 	if (proxy_is_active(proxy) || proxy->holds_locally)
 		pass_voice(proxy, frame);
 	else

@@ -198,8 +198,11 @@ static void take_lmr_announcement(struct relay *relay, const struct talker *from
 
 	if (radio && (is_idle || !party_may_be_same(radio->sender.talker.user, from->user)))
 		proxy_dispatch(radio, PTT_UP, event);
-	if (!is_idle)
-		proxy_dispatch(continued(relay, from, false), PTT_DOWN, event);
+	if (is_idle)
+		return;
+	radio = continued(relay, from, false);
+	proxy_dispatch(radio, PTT_DOWN, event);
+	sender_note_on_air(&radio->sender);
 }
 
 static void from_local(struct relay *relay, const struct event *event)

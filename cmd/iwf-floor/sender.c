@@ -90,7 +90,7 @@ static struct sender *refused_on_air(const struct senders *senders, const struct
 
 	dict_foreach (sender, &senders->all)
 		if (sender->has_spoken && talker_same_place(&sender->talker, from) &&
-		    senders->clock->now - sender->last_frame < SAME_TRANSMISSION &&
+		    senders->clock->now - sender->last_on_air < SAME_TRANSMISSION &&
 		    (sender->refused || sender->barred))
 			break;
 	return sender;
@@ -133,10 +133,10 @@ bool sender_name(struct sender *sender, const struct talker *from)
 	return true;
 }
 
-void sender_note_frame(struct sender *sender)
+void sender_note_on_air(struct sender *sender)
 {
 	sender->has_spoken = true;
-	sender->last_frame = sender->senders->clock->now;
+	sender->last_on_air = sender->senders->clock->now;
 }
 
 void sender_refuse(struct sender *sender)

@@ -34,7 +34,7 @@ struct sender {
 	bool by_voice; /* it just transmits, and made no request */
 	bool unanswered;
 	bool has_spoken; /* in this press */
-	usec_t last_frame;
+	usec_t last_on_air;
 	bool refused;	     /* its voice is no new request until the floor has come free */
 	uint64_t refused_in; /* the turn */
 	bool barred;	     /* nor then, until this transmission is over */
@@ -58,7 +58,8 @@ bool sender_is_elsewhere(const struct senders *senders, const struct talker *fro
 /* Gives the sender `from`'s name, if it had none. Returns whether it did. */
 bool sender_name(struct sender *sender, const struct talker *from);
 
-void sender_note_frame(struct sender *sender);
+/* A frame of its has come, or its system has announced it. */
+void sender_note_on_air(struct sender *sender);
 
 /* It has been denied or revoked, and may go on transmitting. */
 void sender_refuse(struct sender *sender);
