@@ -412,3 +412,12 @@ sip:tg101@lmr.test,p25:BEE00.1A2.0065,sip:1@lmr.test,p25:BEE00.1A2.000001,lmr,0.
 	run -1 --separate-stderr iwf-affiliate remove --from mcptt county:100 nonsense county:1
 	same "$(jq -r '.type + " " + .src' <<<"$output")" "deaffiliation.request mcptt"
 }
+
+@test "without iwf-map, the static groups are still those of the site file" {
+	plain_site
+	play affiliate <<-EOF
+		mcptt link.up
+		once mcptt affiliation.request
+		once mcptt affiliation.request $ROADS $IWF
+	EOF
+}

@@ -47,6 +47,8 @@ call() {
 		once mcptt private.response user=$CHIEF result=busy
 		lmr private.response $IN
 		once mcptt private.response result=ok ref=b
+		once iwf call.state state=joined side=lmr user=$TRAM codecs=["acelp"]
+		once iwf call.state state=joined side=mcptt user=$ANN codecs=["amr-wb"]
 		once iwf call.state state=started level=emergency initiator=$ANN in_emergency=["$ANN"] private=true
 	EOF
 }
@@ -333,6 +335,7 @@ call() {
 		once lmr private.request
 		mcptt shutdown
 		once mcptt private.response result=unavailable
+		never mcptt private.release
 		once lmr private.release reason=shutdown
 	EOF
 }
@@ -403,4 +406,22 @@ call() {
 		mcptt private.response user=sip:5@lmr.test status=488 alternatives={"duplex":false}
 		once lmr private.response alternatives.duplex=false
 	EOF
+}
+
+@test "what fits no call is reported, and a key message needs its data" {
+	combined_site .
+	run -0 --separate-stderr private <<-EOF
+		mcptt private.ringing $OUT
+		mcptt private.release $OUT
+		lmr private.request $OUT
+		lmr private.response $OUT
+		mcptt private.response $OUT
+		mcptt private.response $OUT
+		mcptt private.release user=$TRAM target=$CHIEF
+		never lmr private.release
+	EOF
+	# shellcheck disable=SC2154
+	same "$(grep -o '"[a-z ]*"$' <<<"$stderr" | xargs -d '\n')" '"no call" "no call" "calling" "in the call" "no call"'
+	run -1 iwf-privatecall <<<'{"type":"keys.message","src":"lmr"}'
+	contains "$output" 'needs "data"'
 }
