@@ -24,6 +24,18 @@ version_1() {
 		"sip:tg300@lmr.test sip:tg101@lmr.test sip:tg102@lmr.test"
 }
 
+@test "a store of format 1 is read as it is, and lists the same once it is migrated" {
+	version_1
+	export IWF_DB=store.db
+	iwf-affiliate list -f json >before.jsonl
+	same "$(wc -l <before.jsonl)" 2
+	echo "{\"type\":\"note\",\"t\":$RECORDED}" >note.jsonl
+	iwf-map note.jsonl | iwf-affiliate >read.jsonl
+	cmp store.db "$TESTS/format-1/store.db"
+	iwf-map --persist note.jsonl | iwf-affiliate --persist | diff - read.jsonl
+	iwf-affiliate list -f json | diff - before.jsonl
+}
+
 @test "a record of format 1 replays to its call" {
 	version_1
 	stages record.jsonl 2>errors.txt >out.jsonl
