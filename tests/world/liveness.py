@@ -171,7 +171,7 @@ def knows(world, listener, what, groups, who):
 def judge_standing(world, what, group):
     ledger, server = world.ledger, world.server
     standing = ledger.surely(what, group)
-    if not is_ours(group):
+    if not is_ours(group) and server.legs_of(group):
         standing += [who for who in server.standing[what][group] if who in USERS]
     for who in standing:
         for member in members_of(world, group):

@@ -70,6 +70,8 @@ class Safety:
         if event["type"].endswith((".response", ".release")) or event["type"].startswith(
                 ("regroup.", "floor.idle", "floor.revoke", "floor.deny")):
             return
+        if event["type"] == "media.frame" and self.cause and "site" in self.cause[1]:
+            return  # a transcoder's last frames, as the old talkgroup is released
         number = self.ledger.talkgroups(event.get("group")).get(link)
         self.require("right-talkgroup", read_identity(event["lmr_group"])[1] == number,
                      "{} is {}:{}, and not {}", event.get("group"), link, number,

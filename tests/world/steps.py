@@ -1,6 +1,6 @@
 """What the people in a story do. Each function is a step's verb; faults.py has the others."""
 from bursts import location_of
-from sites import CHIEF, RADIOS, is_ours, link_of
+from sites import CHIEF, RADIOS, USERS, is_ours, link_of
 
 
 def can_reach(world, who, group):
@@ -129,9 +129,6 @@ def unpatch(world):
 def go_home(world):
     """Everything is cancelled and everybody leaves, so that the stages should hold nothing."""
     ledger, server = world.ledger, world.server
-    for group, leg in server.forgotten:
-        server.affiliated[group].add(leg)
-    server.resume()
     unpatch(world)
     world.run_for(1)
     for group in world.site.groups:
@@ -147,6 +144,10 @@ def go_home(world):
         for who in sorted(people) if group in world.site.groups else ():
             cancel(world, who, group)
     world.run_for(1)
+    # The server tells only legs that are affiliated, so the IWF may have missed an alert's end.
+    for (what, group, _), told in list(server.told.items()):
+        for who in sorted(told.intersection(USERS)) if what == "alert" else ():
+            server.link.send("alert.request", group=group, user=who, active=False)
     for group in sorted(ledger.ever_urgent & set(world.site.groups)):
         if is_ours(group):
             cancel(world, CHIEF, group)
