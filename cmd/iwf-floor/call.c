@@ -51,7 +51,7 @@ static struct member_config rights_on(const struct site *site, struct party grou
 	struct group_config config = site_group(site, group);
 	const struct member_config *member = site_member(&config, user);
 
-	return member ? *member : (struct member_config){ 0 };
+	return member && !config.disabled ? *member : (struct member_config){ 0 };
 }
 
 static bool is_listed(const struct call *call, struct party user)
