@@ -73,8 +73,9 @@ class Ledger:
         self.present = defaultdict(set)  # by group: who may have affiliated
         self.left = {}  # by (group, who): when they last de-affiliated
         self.affiliated = Spans(world)  # by (group, who): who surely has
-        self.legs = Spans(world)  # by (group, MCPTT user)
-        self.absent = Spans(world)  # by (group, MCPTT user): declined or hung up
+        self.invited = set()  # (group, MCPTT user)
+        self.legs = Spans(world)  # likewise
+        self.absent = Spans(world)  # likewise: declined or hung up
         self.released = []  # (time, link, group) of each call.release from a party
 
         self.wishes = {"emergency": {}, "alert": {}}  # by (group, who)
@@ -275,7 +276,9 @@ class Ledger:
             self.affiliated.end((group, who))
             self.forget(who, group)
         elif kind == "call.response" and link == "mcptt" and is_ours(group):
-            self.note_leg(group, event.get("target", WHOEVER), is_ok(event))
+            key = (group, event.get("target", WHOEVER))
+            if key in self.invited:
+                self.note_leg(*key, is_ok(event))
         elif kind == "call.release":
             self.released.append((now, link, group))
             if link == "mcptt" and is_ours(group):
@@ -284,6 +287,7 @@ class Ledger:
             self.note_regroup(link, event)
 
     def note_leg(self, group, user, is_up):
+        self.invited.discard((group, user))
         (self.legs.begin if is_up else self.legs.end)((group, user))
         (self.absent.end if is_up else self.absent.begin)((group, user))
 
@@ -312,6 +316,9 @@ class Ledger:
             self.note_answer(link, self.requests[event["ref"]][1], event)
         elif kind == "call.release" and link == "mcptt":
             self.legs.end((group, event.get("target", WHOEVER)))
+            self.invited.discard((group, event.get("target", WHOEVER)))
+        elif kind == "call.request" and link == "mcptt":
+            self.invited.add((group, event.get("target", WHOEVER)))
         elif kind == "emergency.request" and not group:
             self.raised_in_private.add((event["user"], event["target"]))
         elif kind == "affiliation.state" and not event["affiliated"]:

@@ -27,8 +27,8 @@ class Hearing:
         self.groups = patch.groups if patch else [burst.group]
         # Voice that follows a refused press, with no release between, is that same press.
         before = [each for each in world.bursts[:burst.number] if each.who == burst.who]
-        start = burst.began - T1 if before and before[-1].ended is None and \
-            burst.style not in ("ask", "call") else burst.began
+        goes_on = before and before[-1].ended is None and not burst.asked
+        start = burst.began - T1 if goes_on else burst.began
         self.told = [(time, event) for time, link, event in self.ledger.verdicts
                      if link == burst.link and start <= time <= self.end + 2 * T1
                      and event.get("group") in self.kin]

@@ -121,6 +121,8 @@ class RadioSystem:
 
     def take_own(self, burst, kind, fields):
         self.take_floor_message(burst.group, burst.who, kind, fields)
+        if kind == "floor.release":
+            burst.ended = self.world.now
         if kind == "media.frame" and self.arbiter(burst.group).holds(burst.who):
             burst.send_to_stages(kind, **fields)
 

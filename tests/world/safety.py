@@ -104,7 +104,8 @@ class Safety:
     def check_frame(self, link, frame):
         word = frame["word"]
         burst = self.world.bursts[word // 100]
-        self.check_speaker(burst, link, frame)
+        if not self.is_mistaken(burst, frame):
+            self.check_speaker(burst, link, frame)
         self.check_encryption(burst, frame)
         for listener in self.listeners_of(link, frame):
             # A transcoder may make several frames of one: to fill a gap, or to end the burst.
@@ -113,8 +114,17 @@ class Safety:
                          word, never=frame)
             self.copies.add(copy)
             self.ledger.heard[listener].add(word)
-            if burst.group and "group" in frame:
+            if burst.group and "group" in frame and not self.is_mistaken(burst, frame):
                 self.check_listener(burst, listener, frame)
+
+    def is_mistaken(self, burst, frame):
+        """Voice with no name cannot be told from that of a radio there that has the floor."""
+        if frame["word"] % 100 >= burst.unnamed or frame.get("user") in (None, burst.who):
+            return False
+        return any(link == burst.link and verdict["type"] == "floor.granted"
+                   and verdict.get("user") == frame["user"]
+                   and burst.began - 2 * T1 < time <= burst.arrived[frame["word"]]
+                   for time, link, verdict in self.ledger.verdicts)
 
     def check_speaker(self, burst, link, frame):
         name, group = frame.get("user"), frame.get("group")
@@ -256,7 +266,8 @@ class Safety:
         self.hung_up.discard((link, group))
         dual = event.get("dual", False)
         if not dual and True in shown and link == "mcptt":
-            self.require("floor-freed", shown[True] == name, "the dual floor of {} never ends",
+            talking = [name] + [holder.who for holder in self.holders_on(group)]
+            self.require("floor-freed", shown[True] in talking, "the dual floor of {} never ends",
                          shown[True], never=event)
         if not dual:
             shown.clear()
@@ -334,9 +345,10 @@ class Safety:
                     for who in self.ledger.surely("emergency", each)]
         if link == "mcptt" and not is_ours(group):  # to the server it ends that leg's alone
             leg = notice.get("leg", notice.get("user"))
-            held = [who for each in self.ledger.family(group) for who, its_leg
-                    in self.world.server.standing["emergency"][each].items() if its_leg == leg]
-            standing = [who for who in standing if who in held]
+            server = self.world.server
+            standing = [who for each in server.covered_by(group)
+                        for who in self.ledger.surely("emergency", each)
+                        if server.standing["emergency"][each].get(who) == leg]
         self.require("own-cancel", not standing, "the emergency of {} stands", standing,
                      never=notice)
 

@@ -108,7 +108,7 @@ class Server:
         if request.get("level") == "emergency":
             self.note("emergency", request, request.get("user"), leg)
         elif request.get("level") == "none":
-            for each in self.world.ledger.family(group):
+            for each in self.covered_by(group):
                 self.end_own("emergency", each, leg)
         goes_on = request.get("level") == "none" and self.level_of(group)
         self.link.answer(request, warning=149 if goes_on else None)
@@ -118,7 +118,7 @@ class Server:
         if request.get("active", True):
             self.note("alert", request, request["user"], leg)
         else:
-            for each in self.world.ledger.family(group):
+            for each in self.covered_by(group):
                 self.standing["alert"][each].pop(request.get("initiator", request["user"]), None)
         self.link.answer(request)
         self.sync(group)
@@ -128,6 +128,10 @@ class Server:
                 "emergency.request": take_emergency}
 
     # Emergencies and alerts
+
+    def covered_by(self, group):
+        """A patch stands for its constituents, but a constituent only for itself."""
+        return {group} if group in self.world.site.groups else self.world.ledger.family(group)
 
     def note(self, what, request, who, leg):
         group = request.get("constituent", request["group"])

@@ -109,13 +109,14 @@ def private_call(world, **details):
 
 def patch(world, groups, by, at_server, security):
     """One at a time. An LMR system asks for it on a talkgroup of its own."""
-    if any(patch.ended is None for patch in world.ledger.patches):
+    if world.now <= world.patch_arrives or any(each.ended is None for each in world.ledger.patches):
         return
     number = 300 + int(world.new_ref())
     uri = (f"sip:{by}-tg{number}@lmr.test" if by != "mcptt"
            else f"sip:patch{number}@{'mc' if at_server else 'lmr'}.test")
     world.links[by].send("regroup.request", group=uri, groups=groups, security=security,
                          user=CHIEF if by == "mcptt" else None)
+    world.patch_arrives = world.links[by].busy_until["in"]
 
 
 def unpatch(world):

@@ -51,6 +51,7 @@ class World:
         self.private_calls = PrivateCalls(self)
         self.links = {party.link.name: party.link
                       for party in (self.server, *self.systems.values())}
+        self.patch_arrives = 0  # when the last request for one reaches the stages
         self.forgotten_at_check = set()
 
         self.transcript = []
