@@ -67,6 +67,20 @@ load helpers
 	same "$(told)" "alert.request true null"
 }
 
+@test "after a restart, a stored emergency goes to the talkgroup as it is numbered now" {
+	export IWF_DB=store.db
+	on_talkgroup() {
+		echo '{"systems": {"county": {"type": "p25", "wacn": "BEE00", "system": "1A2"}},
+			"groups": [{"uri": "sip:g@lmr.invalid", "lmr": "county:'"$1"'"}]}' >site.json
+		iwf-map -c site.json --persist | iwf-affiliate -c site.json --persist |
+			iwf-groupcall -c site.json --persist |
+			jq -r 'select(.type == "emergency.request" and .dst == "lmr") | .lmr_group'
+	}
+	same "$(on_talkgroup 1 <<<'{"type":"emergency.request","src":"mcptt","group":"sip:g@lmr.invalid","user":"sip:a@mc"}')" \
+		p25:BEE00.1A2.0001
+	same "$(on_talkgroup 2 <<<'{"type":"link.up","src":"mcptt"}')" p25:BEE00.1A2.0002
+}
+
 @test "a replay does not alter the store" {
 	export IWF_SITE=$SITE IWF_DB=store.db
 	iwf-map add county:5 sip:five@mc.test

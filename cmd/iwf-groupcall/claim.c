@@ -2,6 +2,8 @@
 
 #include "records.h"
 
+#define LINK_UP_FOLLOWS_WITHIN SECONDS(1)
+
 static const char *const record_types[] = {
 	[CLAIM_EMERGENCY] = "emergency.state",
 	[CLAIM_ALERT] = "alert.state",
@@ -300,7 +302,9 @@ void claim_restore(struct groupcall *groupcall, const struct event *record)
 		    event_is(record, record_types[CLAIM_ALERT]) ? CLAIM_ALERT : CLAIM_EMERGENCY,
 		    event_party(record, ROLE_USER));
 
+	/* They may have been renumbered since. The link.up that follows a start will say. */
 	group_learn_talkgroups(group, record);
+	timer_start(&group->restored, LINK_UP_FOLLOWS_WITHIN);
 	for (size_t state = 0; state < ARRAY_SIZE(state_names); state++)
 		if (streq(event_str(record, "state"), state_names[state]))
 			claim->state = (enum claim_state)state;

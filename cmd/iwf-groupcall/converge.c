@@ -78,6 +78,7 @@ void converge_afresh(struct group *group)
 {
 	const struct press *press;
 
+	timer_stop(&group->restored);
 	group_touch(group);
 	if (group_config(group).disabled) {
 		presses_free(group);

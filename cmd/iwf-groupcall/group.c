@@ -14,6 +14,7 @@ void group_free(struct group *group)
 	timer_stop(&group->rejoin);
 	timer_stop(&group->touched);
 	timer_stop(&group->inactivity);
+	timer_stop(&group->restored);
 	dict_clear(&group->places_lost, NULL);
 	dict_clear(&group->members, free_member);
 	dict_remove(&group->groupcall->groups, party_key(group->id));
@@ -59,6 +60,7 @@ struct group *group_get(struct groupcall *groupcall, struct party id)
 	timer_init(&group->rejoin, &groupcall->stage.clock, rejoin, group);
 	timer_init(&group->touched, &groupcall->stage.clock, groupcall->converge, group);
 	timer_init(&group->inactivity, &groupcall->stage.clock, groupcall->converge, group);
+	timer_init(&group->restored, &groupcall->stage.clock, groupcall->converge, group);
 	if (id.lmr)
 		queue_push(&group->talkgroups, xstrdup(id.lmr));
 	dict_put(&groupcall->groups, party_key(id), group);

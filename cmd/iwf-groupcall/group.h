@@ -41,6 +41,7 @@ struct group {
 	struct dict peers;  /* struct peer: who has been told of them */
 	usec_t last_active;
 	struct timer inactivity;
+	struct timer restored; /* runs while its talkgroups are only those of the store */
 
 	/* Places in a chat session that were lost, and wait for the next try */
 	struct dict places_lost;

@@ -22,6 +22,7 @@ static struct group *group_for(struct groupcall *groupcall, const struct event *
 	struct group *group = group_get(groupcall, event_party(event, ROLE_GROUP));
 
 	group_learn_talkgroups(group, event);
+	timer_stop(&group->restored);
 	group_touch(group);
 	return group;
 }

@@ -325,6 +325,8 @@ static void tell_peer(struct peer *peer)
 {
 	struct claim *claim;
 
+	if (peer->side == SIDE_LMR && timer_running(&peer->group->restored))
+		return;
 	claims_foreach (claim, peer->group)
 		if (!peer_sees(peer, claim))
 			tell_of_end(peer, claim);
