@@ -42,9 +42,11 @@ def forget(world, group):
 
 
 def reload(world, group, changes):
-    if "lmr" in changes:  # no system is taken away
-        systems = dict.fromkeys([*world.site.talkgroups[group],
-                                 *(name.split(":")[0] for name in changes["lmr"])])
+    if "lmr" in changes:
+        # No system is taken away. A patch reaches only the systems that agreed to it.
+        is_patched = len(world.ledger.kin(group, world.now)) > 1
+        added = [] if is_patched else [name.split(":")[0] for name in changes["lmr"]]
+        systems = dict.fromkeys([*world.site.talkgroups[group], *added])
         changes = {"lmr": [f"{system}:{changes['lmr'][0].split(':')[1]}" for system in systems]}
     world.reload(group, changes)
     if group in world.server.sessions:

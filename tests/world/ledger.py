@@ -27,11 +27,11 @@ class Patch:
 class Wish:
     """A user's last word on an emergency or alert of their own: raised, cancelled or in doubt."""
 
-    def __init__(self, active):
+    def __init__(self, active, former):
         self.active = active
         self.refs = set()
         self.settled = None  # when it was answered ok
-        self.has_location = True
+        self.has_location = not former or former.has_location  # each time that it was raised
 
 
 class Spans:
@@ -174,14 +174,13 @@ class Ledger:
     def doubt(self, what, groups, only=None):
         for group, who in self.wishes[what]:
             if group in groups and only in (None, who):
-                self.wishes[what][group, who] = Wish(None)
+                self.wishes[what][group, who] = Wish(None, self.wishes[what][group, who])
 
     def note_wish(self, what, event, active):
         key = (event["group"], event["user"])
-        old = wish = self.wishes[what].get(key)
+        wish = self.wishes[what].get(key)
         if not wish or wish.active is not active:
-            wish = self.wishes[what][key] = Wish(active)
-            wish.has_location = not old or old.has_location
+            wish = self.wishes[what][key] = Wish(active, wish)
         wish.refs.add(event.get("ref"))
         wish.has_location &= "location" in event or not active
 

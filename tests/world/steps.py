@@ -40,9 +40,11 @@ def ask_status(world, who, group):
 
 
 def deaffiliate(world, who, group):
+    if (group, who) not in world.ledger.affiliated.open:
+        return
     send(world, "deaffiliation.request", who, group)
     burst = world.pressing.get(who)
-    if burst and burst.group in world.ledger.family(group) and not is_at_server(who, group):
+    if burst and burst.group in world.ledger.family(group):
         burst.drop()
 
 
