@@ -5,7 +5,7 @@ story's indented lines. With --update it rewrites those lines instead: read the 
 
     == TITLE                  begins a story, with a fresh stage
     site KEY=VALUE...         changes the site; `group` changes the entry of the story's group
-    reload                    sends the site as it now is
+    reload KEY=VALUE...       sends the site as it now is
     call [STATE] KEY=VALUE... a call.state, by default "started"; `private` starts a private call
     invite, join, leave LEG...
     WHO TYPE KEY=VALUE...     an event from a user, a talkgroup (no name), `server` or `iwf`
@@ -28,7 +28,7 @@ from pathlib import Path
 
 GROUP = "sip:g@lmr.test"
 TALKGROUPS = {"county": "p25:BEE00.1A2.0064", "city": "p25:BEE00.2B3.0064",
-              "metro": "tetra:262-1001-100"}
+              "metro": "tetra:262-1001-100", "renumbered": "p25:BEE00.1A2.00C8"}
 RADIOS = {**{f"r{n}": f"p25:BEE00.1A2.00000{n}" for n in range(1, 5)},
           **{f"city{n}": f"p25:BEE00.2B3.00000{n}" for n in (1, 2)}, "metro1": "tetra:262-1001-1"}
 URIS = {**{name: f"sip:{name}@mc.test" for name in ("ann", "bob", "cat", "dan")},
@@ -121,7 +121,7 @@ class Story:
             assign(self.site if verb == "site" else self.site["groups"][0], words)
             return []
         if verb == "reload":
-            return [self.event("site.reload", "mcptt", [], site=copy.deepcopy(self.site))]
+            return [self.event("site.reload", "mcptt", words, site=copy.deepcopy(self.site))]
         if verb == "wait":
             self.now = round(self.now + float(plain[0]), 6)
             return [self.event("tick", None, [])]

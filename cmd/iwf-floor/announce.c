@@ -36,7 +36,8 @@ bool is_announced(const struct call *call, const struct talker *talker)
 /* A talker has its grant. A talkgroup is told of its own radio only when we are its arbiter. */
 static bool hears_of(const struct call *call, const struct leg *leg, const struct talker *talker)
 {
-	if (leg->side == call->arbiter_side || (leg->side == SIDE_MCPTT && !leg->joined))
+	if (leg->side == call->arbiter_side || (leg->side == SIDE_MCPTT && !leg->joined) ||
+	    leg_is_obsolete(call, leg))
 		return false;
 	if (!talker || !leg_carries(call, leg, talker))
 		return true;

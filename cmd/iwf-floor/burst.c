@@ -66,7 +66,7 @@ static bool is_listener(const struct burst *burst, const struct leg *leg)
 {
 	if (leg->side == SIDE_MCPTT && burst->via)
 		return streq(key_of(leg), burst->via);
-	return !leg_carries(burst->call, leg, &burst->talker);
+	return !leg_carries(burst->call, leg, &burst->talker) && !leg_is_obsolete(burst->call, leg);
 }
 
 /* Output */
@@ -89,6 +89,8 @@ static struct event *address(const struct burst *burst, size_t number, const str
 	const struct talker *talker = &burst->talker;
 	struct held_frame *held = frame_at(burst, number);
 	struct event *frame = event_clone(held->event);
+	char name[LMR_TEXT_SIZE];
+	struct party origin = call_renumbered(call, talker->group, name);
 	bool to_lmr = leg->side == SIDE_LMR;
 	bool is_shared = !to_lmr && burst->via && !streq(burst->via, party_key(talker->user));
 
@@ -98,13 +100,12 @@ static struct event *address(const struct burst *burst, size_t number, const str
 	event_set_time(frame, "t", call->stage->clock.now);
 	event_set_side(frame, "src", SIDE_IWF);
 	event_set_side(frame, "dst", leg->side);
-	if (to_lmr)
-		event_set_party(frame, ROLE_GROUP, leg->party);
+	event_set_party(frame, ROLE_GROUP, to_lmr ? leg->party : origin);
 	event_set_party(frame, ROLE_USER, talker->user);
 	event_set_party(frame, ROLE_TARGET, call->ends[leg->side]);
 	event_set_side(frame, "side", talker->side);
 	event_set_str(frame, "talker_group",
-		      to_lmr && talker->side == SIDE_LMR ? talker->group.lmr : NULL);
+		      to_lmr && talker->side == SIDE_LMR ? origin.lmr : NULL);
 	event_set_str(frame, "leg", is_shared ? burst->via : NULL);
 	event_set_flag(frame, "dual", !burst->ended && is_announced_as_overrider(call, talker));
 	return frame;

@@ -91,6 +91,14 @@ struct member_config call_rights(const struct call *call, struct party user)
 	return rights;
 }
 
+struct party call_renumbered(const struct call *call, struct party group, char name[LMR_TEXT_SIZE])
+{
+	for (const char *cursor = call->talkgroups; party_next_identity(&cursor, name);)
+		if (lmr_same_system(name, group.lmr))
+			return (struct party){ .uri = group.uri, .lmr = name };
+	return group;
+}
+
 /* Legs */
 
 struct leg *leg_find(const struct call *call, enum side side, struct party party)
@@ -110,6 +118,14 @@ struct leg *leg_get(struct call *call, enum side side, struct party party)
 	return leg;
 }
 
+bool leg_is_obsolete(const struct call *call, const struct leg *leg)
+{
+	char name[LMR_TEXT_SIZE];
+
+	return leg->side == SIDE_LMR && leg->party.lmr &&
+	       !streq(call_renumbered(call, leg->party, name).lmr, leg->party.lmr);
+}
+
 struct leg *leg_of(const struct call *call, const struct talker *talker)
 {
 	struct leg *leg = leg_find(call, talker->side,
@@ -120,10 +136,13 @@ struct leg *leg_of(const struct call *call, const struct talker *talker)
 
 bool leg_carries(const struct call *call, const struct leg *leg, const struct talker *talker)
 {
+	char name[LMR_TEXT_SIZE];
+
 	if (leg->side != talker->side)
 		return false;
 	if (leg->side == SIDE_LMR)
-		return !talker->group.lmr || streq(leg->party.lmr, talker->group.lmr);
+		return !talker->group.lmr || streq(leg->party.lmr, talker->group.lmr) ||
+		       streq(leg->party.lmr, call_renumbered(call, talker->group, name).lmr);
 	if (call->arbiter_side == SIDE_MCPTT || party_same(leg->party, talker->user))
 		return true;
 	return !party_known(leg->party) && !leg_find(call, SIDE_MCPTT, talker->user);

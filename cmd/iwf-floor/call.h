@@ -72,6 +72,7 @@ struct call {
 	struct stage *stage;
 	char *key;
 	struct party group;
+	char *talkgroups; /* as a JSON list, once a reload has given them */
 	bool broadcast;
 	struct party caller;
 	bool private;
@@ -114,8 +115,14 @@ void call_clear_policy(struct call *call);
 /* What the user may do in this call. A temporary group allows what one of its constituents does. */
 struct member_config call_rights(const struct call *call, struct party user);
 
+/* A group's talkgroup in the same system as this one, which a reload may have renumbered. */
+struct party call_renumbered(const struct call *call, struct party group, char name[LMR_TEXT_SIZE]);
+
 struct leg *leg_find(const struct call *call, enum side side, struct party party);
 struct leg *leg_get(struct call *call, enum side side, struct party party);
+
+/* Whether a reload has renumbered this talkgroup, so that its leg is about to go. */
+bool leg_is_obsolete(const struct call *call, const struct leg *leg);
 
 /* The leg that the voice of a user on our side of the arbiter comes in on, or NULL. */
 struct leg *leg_of(const struct call *call, const struct talker *talker);

@@ -1,5 +1,4 @@
-/* Acts on what rivals.c finds: only the net result of a contest on this side reaches the arbiter.
- */
+/* Acts on what rivals.c finds: only the net result of a contest reaches the arbiter. */
 #include "contest.h"
 
 #include "far.h"

@@ -17,6 +17,9 @@
 /* An MCPTT server forwards only its talker, so this much voice means that its Taken was lost. */
 #define FRAMES_THAT_IMPLY_TAKEN 10
 
+/* When the leg that is followed goes, another may be this many frames behind it. */
+#define FRAMES_BEHIND 10
+
 /* More than legs are out of step by, and than a talker's frames are apart. */
 #define PAUSE SECONDS(1)
 
@@ -62,6 +65,7 @@ void follow_leg(struct relay *relay, const struct leg *leg)
 {
 	relay->followed = leg;
 	relay->followed_until = now(relay) + PAUSE;
+	relay->followed_seq = -1;
 }
 
 static const struct leg *reporting_leg(const struct relay *relay, const struct event *report)
@@ -82,6 +86,15 @@ static bool is_believed(const struct relay *relay, const struct event *report)
 		return leg == talking->leg;
 	return !leg || !relay->followed || leg == relay->followed ||
 	       now(relay) >= relay->followed_until;
+}
+
+static bool was_played(const struct relay *relay, const struct event *frame)
+{
+	int64_t seq = event_int(frame, "seq", -1);
+
+	return reporting_leg(relay, frame) != relay->followed &&
+	       now(relay) < relay->followed_until && seq >= 0 && seq <= relay->followed_seq &&
+	       seq > relay->followed_seq - FRAMES_BEHIND;
 }
 
 /* What is no news, or is not believed, settles only a release. */
@@ -108,8 +121,7 @@ void far_end(struct far_talker *far)
 {
 	struct relay *relay = far->relay;
 
-	/* A short burst whose Floor Taken was lost is still worth hearing, if we know whose it is.
-	 */
+	/* A short burst whose Taken was lost is still worth hearing, if we know whose it is. */
 	if (burst_waiting(far->burst) && party_known(far->talker.user) && !relay->call->taken) {
 		announce(relay->call, &far->talker, NULL);
 		burst_update(far->burst, &far->talker, reach_all(true));
@@ -227,7 +239,7 @@ static const char *reason_to_drop(const struct far_talker *far, const struct eve
 		return "echo";
 	if (local_holder(relay) || (!far->taken && local_talker(relay, far != relay->far)))
 		return party_known(user) ? "no_floor" : "echo";
-	if (!is_believed(relay, frame))
+	if (!is_believed(relay, frame) || was_played(relay, frame))
 		return "duplicate";
 	if (far->taken && !party_may_be_same(user, far->talker.user) &&
 	    now(relay) < far->last_heard + PAUSE)
@@ -252,6 +264,7 @@ void far_take_frame(struct relay *relay, const struct event *frame)
 		return;
 	}
 	follow_leg(relay, reporting_leg(relay, frame));
+	relay->followed_seq = event_int(frame, "seq", -1);
 	if (!party_may_be_same(from.user, far->talker.user)) {
 		far_end(far);
 		announce_relayed(relay);

@@ -171,25 +171,36 @@ static void take_call_state(void *state, const struct event *news)
 static void take_reload(void *state, const struct event *event)
 {
 	struct floor *floor = state;
+	json_t *names = event_json(event, "group_talkgroups");
 	struct call *call;
 
-	dict_foreach (call, &floor->calls)
+	dict_foreach (call, &floor->calls) {
+		free(call->talkgroups);
+		call->talkgroups = json_dumps(json_object_get(names, call->key), JSON_COMPACT);
 		rank_anew(call);
+	}
+	json_decref(names);
 }
 
-/* An MCPTT user who leaves loses a leg, but a radio has none of its own. */
-static void take_affiliation(void *state, const struct event *news)
+/* An MCPTT user who leaves loses a leg, but a radio has none of its own. No group is all. */
+static void take_departure(void *state, const struct event *event)
 {
 	struct floor *floor = state;
-	const char *group = event_call_key(news);
+	const char *group = party_key(event_party(event, ROLE_GROUP));
 	struct call *call;
 
-	if (event_bool(news, "affiliated", true) || event_side(news, "side") != SIDE_LMR)
+	if (!party_known(event_party(event, ROLE_USER)))
 		return;
 	dict_foreach (call, &floor->calls)
-		if (call->ops->radio_left &&
-		    (streq(call->key, group) || dict_get(&call->constituents, group)))
-			call->ops->radio_left(call, event_party(news, ROLE_USER));
+		if (call->ops->radio_left && !call->private &&
+		    (!*group || streq(call->key, group) || dict_get(&call->constituents, group)))
+			call->ops->radio_left(call, event_party(event, ROLE_USER));
+}
+
+static void take_affiliation(void *state, const struct event *news)
+{
+	if (!event_bool(news, "affiliated", true) && event_side(news, "side") == SIDE_LMR)
+		take_departure(state, news);
 }
 
 static void tell_returner(struct call *call, const struct event *event)
@@ -236,6 +247,7 @@ static const struct stage_handler handlers[] = {
 	{ "floor.idle", FROM_SIDES, NEEDS_CALL, .after = take_message },
 	{ "call.state", FROM_STAGE, NEEDS_CALL, .after = take_call_state },
 	{ "affiliation.state", FROM_STAGE, .after = take_affiliation },
+	{ "deaffiliation.request", FROM_LMR, .after = take_departure },
 	{ "site.reload", FROM_ANY, .after = take_reload },
 	{ "coverage.return", FROM_SIDES, .after = take_coverage_return },
 	{ 0 },

@@ -78,6 +78,7 @@ void call_free(struct call *call, const char *reason)
 	party_free(&call->ends[SIDE_LMR]);
 	party_free(&call->caller);
 	party_free(&call->group);
+	free(call->talkgroups);
 	free(call->key);
 	free(call);
 }

@@ -23,6 +23,7 @@ struct relay {
 	/* Of several legs that all report the floor, the one that is believed; and until when. */
 	const struct leg *followed;
 	usec_t followed_until;
+	int64_t followed_seq; /* of the last frame that was taken from the arbiter */
 };
 
 #endif

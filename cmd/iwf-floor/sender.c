@@ -107,7 +107,9 @@ void *sender_continued(struct senders *senders, const struct talker *from, bool 
 		other = other ? other : refused_on_air(senders, from);
 		return other ? other : own;
 	}
-	if (own && (own->refused || own->barred))
+
+	/* One that was refused in this turn is not the radio that has been talking with no name. */
+	if (own && own->refused && own->refused_in == senders->turn)
 		return own;
 	other = dict_get(&senders->all, leg_key(SIDE_LMR, from->group));
 	return !own || activity_of(other) != INACTIVE ? other : own;

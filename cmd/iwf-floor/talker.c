@@ -155,7 +155,9 @@ void talker_describe(const struct call *call, const struct talker *talker, struc
 
 struct event *talker_message(const struct call *call, const char *type, const struct talker *talker)
 {
-	struct event *message = stage_event(call->stage, type, talker->side, talker->group);
+	char name[LMR_TEXT_SIZE];
+	struct event *message = stage_event(call->stage, type, talker->side,
+					    call_renumbered(call, talker->group, name));
 
 	event_set_party(message, ROLE_USER, talker->user);
 	event_set_party(message, ROLE_TARGET, call->ends[other_side(talker->side)]);

@@ -16,6 +16,8 @@ static void change_leg(struct call *call, const struct event *news, enum side si
 		leg_key(side, event_party(news, side == SIDE_LMR ? ROLE_GROUP : ROLE_USER));
 
 	free(dict_remove(&call->legs[side], key));
+	if (!joined && side == SIDE_LMR)
+		streams_cut_off(call, key);
 	if (joined && event_has(news, "codecs")) {
 		struct codec_list *codecs = xalloc(sizeof(*codecs));
 

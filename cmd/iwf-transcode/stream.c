@@ -35,8 +35,7 @@ struct stream {
 	/* What the plan was made for */
 	enum codec spoken;
 	bool encrypted;
-	bool needs_recoding; /* PCM not in 20 ms at 8 kHz, or AMR-WB in a mode that is not allowed
-			      */
+	bool needs_recoding; /* PCM not in 20 ms at 8 kHz, or AMR-WB in a barred mode */
 	uint64_t changes;
 
 	struct route routes[CODEC_COUNT];
@@ -340,12 +339,17 @@ static void plan(struct stream *stream)
 
 /* Lifetime */
 
+static void close_routes(struct stream *stream)
+{
+	for (enum codec codec = 0; codec < CODEC_COUNT; codec++)
+		close_route(&stream->routes[codec]);
+}
+
 static void free_stream(struct stream *stream)
 {
-	/* A listener who has caught up gets the rest from the live stream, whose coders hold it
-	 * too. */
-	for (enum codec codec = 0; stream->is_backlog && codec < CODEC_COUNT; codec++)
-		close_route(&stream->routes[codec]);
+	/* A listener who has caught up gets the rest from the live stream, which holds it too. */
+	if (stream->is_backlog)
+		close_routes(stream);
 	flush_routes(stream);
 	timer_stop(&stream->idle);
 	dict_remove(&stream->call->streams, stream->key);
@@ -425,6 +429,19 @@ static struct stream *stream_for(struct call *call, const struct event *frame, e
 	timer_init(&stream->idle, &call->transcoder->stage.clock, end_stream, stream);
 	dict_put(&call->streams, key, stream);
 	return stream;
+}
+
+void streams_cut_off(struct call *call, const char *talkgroup)
+{
+	struct stream *stream;
+
+	dict_foreach (stream, &call->streams) {
+		if (stream->to == SIDE_LMR &&
+		    streq(event_str(stream->last, "lmr_group"), talkgroup)) {
+			close_routes(stream);
+			free_stream(stream);
+		}
+	}
 }
 
 void streams_end(struct call *call, struct party talker)
