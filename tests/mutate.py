@@ -147,9 +147,17 @@ class Tree:
                 with suppress(ProcessLookupError):
                     os.kill(pid, signal.SIGKILL)
 
+    def command(self, suite: str, only: str) -> list[str]:
+        """Of world.bats, only the quick set tests the stages. Run bare, it stops at a breach."""
+        if suite != "world":
+            return ["bats", "--tap", "-f", only, f"tests/{suite}.bats"]
+        seeds = re.findall(r"IWF_SEEDS:-([\d-]+)", (self.path / "tests/world.bats").read_text())
+        return ["sh", "-c", 'python3 -B tests/world "$@" || echo not ok 1 the quick set', "sh",
+                "--programs", "build/bin", "--fail-fast", "--shrink", "0", seeds[0]]
+
     def failure(self, suite: str, seconds: float, only: str = ".") -> str | None:
         """Runs a suite's tests, or those that match, as far as the first that fails."""
-        with subprocess.Popen(["bats", "--tap", "-f", only, f"tests/{suite}.bats"], cwd=self.path,
+        with subprocess.Popen(self.command(suite, only), cwd=self.path,
                               env=self.env, text=True, errors="replace", stdin=subprocess.DEVNULL,
                               stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
                               start_new_session=True) as bats:
