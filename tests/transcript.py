@@ -1,7 +1,7 @@
-"""usage: transcript.py [--update] STAGE FILE...
+"""usage: transcript.py STAGE FILE...
 
 Plays stories against iwf-floor or iwf-transcode alone, and compares ALL that it writes with the
-story's indented lines. With --update it rewrites those lines instead: read the diff.
+story's indented lines. With IWF_ACCEPT=1 it rewrites those lines instead: read the diff.
 
     == TITLE                  begins a story, with a fresh stage
     site KEY=VALUE...         changes the site; `group` changes the entry of the story's group
@@ -20,6 +20,7 @@ call, after which the stage must hold nothing.
 import copy
 import difflib
 import json
+import os
 import re
 import subprocess
 import sys
@@ -216,8 +217,8 @@ def play(stage, lines):
 
 
 def main():
-    update = "--update" in sys.argv
-    stage, *paths = [word for word in sys.argv[1:] if word != "--update"]
+    update = os.environ.get("IWF_ACCEPT") == "1"
+    stage, *paths = sys.argv[1:]
     failed = False
     for path in map(Path, paths):
         text = path.read_text()
