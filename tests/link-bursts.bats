@@ -46,7 +46,6 @@ bursts() {
 
 @test "when the gateway stops, a long backlog plays on for a while and BYE still goes" {
 	mcptt backlog_at_the_stop
-	stop
 	at_least "$(shark gateway.pcap 'udp.dstport == 25072' | wc -l)" 90
 	same "$(shark gateway.pcap 'sip.Method == "BYE"' sip.Method | uniq)" BYE
 }
