@@ -325,6 +325,18 @@ def channel_plays_each_burst_whole():
         (101, 4, 0, [4] * 10)]
 
 
+def channel_stays_keyed_behind_a_backlog():
+    channel = udp(25202)
+    on_channel(1, 1, 150)
+    while channel.recv(100)[0] != 0x62:
+        pass
+    for _ in range(100):
+        channel.recv(100)
+    on_channel(1, 2, 2)
+    stages.send("floor.idle", "lmr", **names(1))
+    assert transmission(channel)[3][-3:] == [1, 2, 2]
+
+
 def channel_in_dual_floor():
     channel = udp(25202)
     on_channel(1, 1, 1)

@@ -135,6 +135,10 @@ bursts() {
 	channel channel_plays_each_burst_whole
 }
 
+@test "words that come while a backlog still plays join its transmission" {
+	channel channel_stays_keyed_behind_a_backlog
+}
+
 @test "an overriding talker gets a transmission of his own" {
 	channel channel_in_dual_floor
 }

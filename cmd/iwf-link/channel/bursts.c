@@ -105,10 +105,16 @@ size_t bursts_waiting(const struct bursts *bursts)
 
 /* Voice */
 
+/* The silence counts from the last frame that was played, which may be long after it came. */
 static void went_silent(void *owner)
 {
 	struct burst *burst = owner;
+	const struct pacer *pacer = &burst->bursts->pacer;
 
+	if (burst == burst->bursts->on_air && pacer->free_at + END_OF_VOICE > pacer->clock->now) {
+		timer_start_at(&burst->silence, pacer->free_at + END_OF_VOICE);
+		return;
+	}
 	burst->has_ended = true;
 	bursts_resume(burst->bursts);
 }
