@@ -58,14 +58,14 @@ class Hearing:
                 if "codec" not in event or event["side"] == side_of(listener) and (
                         listener not in (*USERS, WHOEVER) or is_for(listener, event)):
                     return True
+            elif kind == "floor.queued" or event.get("result") == "cancelled":
+                queued = True  # letting go of the button does not take back what was said
             elif kind == "floor.deny" and event.get("cause") == 1:
                 refused = "floor is taken"
             elif kind in REFUSALS or kind == "call.response":
                 # What was refused to a talker with no name may be allowed once the name is known.
                 is_for_unnamed = event.get("user") != self.burst.who and kind != "floor.revoke"
                 refused = refused or not (is_for_unnamed and is_named and time < spoken)
-            elif kind == "floor.queued":
-                queued = True
         return refused or queued
 
     def is_on(self, who, spoken):
