@@ -271,7 +271,7 @@ static void hold_or_discard(struct participant *participant, const struct event 
 	if (is_queued(participant) && participant->state != U_SENDS_MEDIA)
 		put_frame(participant, frame);
 	else
-		frame_drop(call_of(participant)->stage, frame, "no_floor");
+		sender_drop_frame(&participant->sender, call_of(participant), frame);
 }
 
 static void transmit(struct participant *radio, const struct event *frame)

@@ -155,7 +155,7 @@ static void unasked_voice(struct proxy *proxy, const struct event *frame)
 	if (proxy_is_active(proxy) || proxy->holds_locally)
 		pass_voice(proxy, frame);
 	else
-		frame_drop(proxy_call(proxy)->stage, frame, "no_floor");
+		sender_drop_frame(&proxy->sender, proxy_call(proxy), frame);
 }
 
 /* What was refused at a lower level may be granted at this one. */

@@ -4,6 +4,7 @@
  */
 #include "sender.h"
 
+#include "refusal.h"
 #include "talker.h"
 
 /* Frames that are closer than this are of one transmission. */
@@ -83,15 +84,19 @@ void *sender_on_air(const struct senders *senders, const struct talker *from)
 	return likeliest(senders, from, false);
 }
 
+static bool is_refused_on_air(const struct sender *sender)
+{
+	return sender->has_spoken && (sender->refused || sender->barred) &&
+	       sender->senders->clock->now - sender->last_on_air < SAME_TRANSMISSION;
+}
+
 /* A radio that was refused does not get the floor by leaving out its name. */
 static struct sender *refused_on_air(const struct senders *senders, const struct talker *from)
 {
 	struct sender *sender;
 
 	dict_foreach (sender, &senders->all)
-		if (sender->has_spoken && talker_same_place(&sender->talker, from) &&
-		    senders->clock->now - sender->last_on_air < SAME_TRANSMISSION &&
-		    (sender->refused || sender->barred))
+		if (is_refused_on_air(sender) && talker_same_place(&sender->talker, from))
 			break;
 	return sender;
 }
@@ -100,7 +105,8 @@ void *sender_continued(struct senders *senders, const struct talker *from, bool 
 {
 	struct sender *own = sender_find(senders, from), *other;
 
-	if (from->side != SIDE_LMR || activity_of(own) != INACTIVE)
+	if (from->side != SIDE_LMR || activity_of(own) != INACTIVE ||
+	    (own && !party_known(from->user) && is_refused_on_air(own)))
 		return own;
 	if (!party_known(from->user)) {
 		other = likeliest(senders, from, is_release);
@@ -139,6 +145,14 @@ void sender_note_on_air(struct sender *sender)
 {
 	sender->has_spoken = true;
 	sender->last_on_air = sender->senders->clock->now;
+}
+
+void sender_drop_frame(const struct sender *sender, struct call *call, const struct event *frame)
+{
+	if (party_same(event_party(frame, ROLE_USER), sender->talker.user))
+		frame_drop(call->stage, frame, "no_floor");
+	else
+		refuse(call->floor, frame, RESULT_REFUSED);
 }
 
 void sender_refuse(struct sender *sender)

@@ -61,6 +61,9 @@ bool sender_name(struct sender *sender, const struct talker *from);
 /* A frame of its has come, or its system has announced it. */
 void sender_note_on_air(struct sender *sender);
 
+/* Drops a frame that has no floor. If it only seems to be this sender's, its talkgroup is told. */
+void sender_drop_frame(const struct sender *sender, struct call *call, const struct event *frame);
+
 /* It has been denied or revoked, and may go on transmitting. */
 void sender_refuse(struct sender *sender);
 void sender_forgive(struct sender *sender);
