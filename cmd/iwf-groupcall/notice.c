@@ -19,6 +19,7 @@ struct notice {
 	uint64_t revision; /* of the claim; 0 once it is a cancel */
 	enum notice_state state;
 	bool may_have;	    /* the claim has reached it, for all we know */
+	bool on_own_leg;    /* a server has it from the radio's leg, and not from a shared one */
 	size_t outstanding; /* requests with no answer yet */
 	usec_t delay;
 	struct timer retry;
@@ -70,11 +71,17 @@ static struct notice *find_notice(const struct peer *peer, const struct claim *c
 	return notice;
 }
 
+static bool has_own_leg(const struct peer *peer, const struct claim *claim)
+{
+	return peer_is_server(peer) && party_same(peer_leg_party(peer, claim), claim->user);
+}
+
 static struct notice *new_notice(struct peer *peer, struct claim *claim)
 {
 	struct notice *notice = xalloc(sizeof(*notice));
 
 	*notice = (struct notice){ .peer = peer, .claim = claim, .revision = claim->revision };
+	notice->on_own_leg = has_own_leg(peer, claim);
 	timer_init(&notice->retry, &peer->group->stage->clock, make_due, notice);
 	queue_push(&peer->notices, notice);
 	claim->notices++;
@@ -176,7 +183,7 @@ static void send_notice(struct notice *notice)
 	const struct claim *claim = notice->claim;
 	struct stage *stage = peer->group->stage;
 	struct party user = is_cancel(notice) ? claim->by : claim->user;
-	struct party leg = peer_leg_party(peer, claim);
+	struct party leg = notice->on_own_leg ? claim->user : site_self(stage->site);
 	struct event *request = stage_event(
 		stage, claim->kind == CLAIM_ALERT ? "alert.request" : "emergency.request",
 		peer->side, peer->side == SIDE_LMR ? peer->talkgroup : peer->group->id);
@@ -184,7 +191,8 @@ static void send_notice(struct notice *notice)
 	user = party_known(user) ? user : site_self(stage->site);
 	event_set_party(request, ROLE_USER, user);
 	event_set_party(request, ROLE_TARGET, peer->user);
-	event_set_str(request, "leg", party_same(leg, user) ? NULL : leg.uri);
+	if (peer_is_server(peer) && !party_same(leg, user))
+		event_set_str(request, "leg", leg.uri);
 	claim_describe(claim, peer->group, request);
 	if (is_cancel(notice))
 		event_remove(request, "location");
@@ -229,8 +237,9 @@ static void tell_of_claim(struct peer *peer, struct claim *claim)
 	if (!notice)
 		notice = new_notice(peer, claim);
 	notice->may_have |= carrier || claim->in_doubt;
-	if (notice->revision != claim->revision) {
+	if (notice->revision != claim->revision || notice->on_own_leg != has_own_leg(peer, claim)) {
 		notice->may_have |= notice->outstanding > 0;
+		notice->on_own_leg = has_own_leg(peer, claim);
 		start_over(notice, claim->revision);
 	}
 	if (peer_knows(peer, claim)) {

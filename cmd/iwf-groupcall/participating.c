@@ -170,6 +170,7 @@ static enum result enter_from_mcptt(struct group *group, const struct event *off
 
 	struct leg *leg = leg_get(call, SIDE_MCPTT, party);
 
+	leg->carries = 0; /* if this crossed our invitation, that may yet be refused */
 	leg_take_offer(leg, offer);
 	leg->implicit_floor = false;
 	leg_owe(leg, offer);

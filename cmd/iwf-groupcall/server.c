@@ -155,6 +155,8 @@ static void take_verdict_on_raise(struct claim *claim)
 	enum result result = claim->verdict ? event_result(claim->verdict) : RESULT_OK;
 	bool radio_is_answered = claim->owed.count > 0;
 
+	if (!claim->verdict && group_config(group_shown_on(claim->group)).disabled)
+		result = RESULT_GROUP_DISABLED;
 	claim_answer(claim, result);
 	if (notice_refusal_is_final(result, false) && !claim->confirmed &&
 	    group_home(claim->group) == HOME_MCPTT)
