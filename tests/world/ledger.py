@@ -210,6 +210,11 @@ class Ledger:
         elif not is_echo and kind != "alert.request" and (
                 link != "mcptt" or is_ours(group) or kind == "emergency.request"):
             self.note_wish("emergency", event, True)
+        if link == "mcptt" and not is_ours(group) and not is_echo:  # it may have ended on the way
+            what = "alert" if kind == "alert.request" else "emergency"
+            if event.get("active", True) and \
+                    event["user"] not in self.world.server.standing[what][group]:
+                self.doubt(what, [group], event["user"])
 
     def learn(self, listener, event):
         """A notice or an invitation has reached an MCPTT user, or the radios of a system."""

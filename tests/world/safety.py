@@ -33,7 +33,9 @@ class Safety:
         if kind == "call.release":
             self.hung_up.update((link, group) for group in self.ledger.family(event["group"]))
         if kind in ("floor.release", "deaffiliation.request"):
-            self.let_go(lambda each, group: each.who == event.get("user") or each is burst)
+            # A release with no name is that of whoever has the system's channel.
+            self.let_go(lambda each, group: each.link == link
+                        and event.get("user", each.who) == each.who)
         elif kind in ("call.release", "floor.idle", "floor.taken", "floor.revoke"):
             # A system speaks for its own radios, and an arbiter for everybody.
             family = self.ledger.family(event.get("group"))

@@ -84,6 +84,7 @@ class User:
         kind, group = event["type"], event["group"]
         burst = self.world.pressing.get(self.uri)
         if kind == "call.request":
+            self.world.ledger.learn(self.uri, event)
             self.invitations[group] = event
             self.world.after(self.answers_after, self.pick_up, event)
         elif kind == "call.release":
@@ -101,5 +102,4 @@ class User:
         codecs = common_codecs(self.world, self.uri, invitation)
         if codecs:
             self.sessions.add(group)
-            self.world.ledger.learn(self.uri, invitation)
         self.link.answer(invitation, 200 if codecs else 488, codecs=codecs or None)
