@@ -96,15 +96,23 @@ static bool answers(const struct event *response, const struct event *request)
 
 void pending_take_response(struct pending_set *set, const struct event *response)
 {
-	struct pending *pending;
+	const char *group = event_str(response, "group");
+	struct pending *pending, *found = NULL;
 
+	/* The oldest, unless its talkgroup has since been lent to a group that also waits. */
 	for (size_t i = 0; (pending = queue_at(&set->requests, i)); i++) {
-		if (answers(response, pending->request)) {
-			complete(pending, event_result(response), response);
-			return;
+		if (!answers(response, pending->request))
+			continue;
+		if (!group || streq(group, event_str(pending->request, "group"))) {
+			found = pending;
+			break;
 		}
+		found = found ? found : pending;
 	}
-	stage_unexpected(set->stage, "no such request is waiting");
+	if (found)
+		complete(found, event_result(response), response);
+	else
+		stage_unexpected(set->stage, "no such request is waiting");
 }
 
 void pending_link_down(struct pending_set *set, const struct event *link_down)
