@@ -91,10 +91,15 @@ static bool is_believed(const struct relay *relay, const struct event *report)
 static bool was_played(const struct relay *relay, const struct event *frame)
 {
 	int64_t seq = event_int(frame, "seq", -1);
+	const struct leg *leg = reporting_leg(relay, frame);
 
-	return reporting_leg(relay, frame) != relay->followed &&
-	       now(relay) < relay->followed_until && seq >= 0 && seq <= relay->followed_seq &&
-	       seq > relay->followed_seq - FRAMES_BEHIND;
+	/* Copies may still be under way for several legs that we have just released. */
+	bool may_be_copy =
+		leg != relay->followed || (!leg && relay->call->arbiter_side == SIDE_MCPTT &&
+					   !relay->call->private && event_has(frame, "target"));
+
+	return may_be_copy && now(relay) < relay->followed_until && seq >= 0 &&
+	       seq <= relay->followed_seq && seq > relay->followed_seq - FRAMES_BEHIND;
 }
 
 /* What is no news, or is not believed, settles only a release. */

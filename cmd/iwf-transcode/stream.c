@@ -44,6 +44,7 @@ struct stream {
 	unsigned failed;     /* a bit for each codec whose back end has let this stream down */
 	const char *refusal; /* why some hear nothing */
 	char *announced;     /* the last plan */
+	json_t *left_out;    /* who gets nothing by it, if they are only some */
 	struct timer idle;
 };
 
@@ -328,12 +329,14 @@ static void plan(struct stream *stream)
 	}
 
 	json_t *left_out = names_of(stream, listeners, count, CODEC_NONE, &any);
+	bool lacks_others = stream->left_out && !json_equal(stream->left_out, left_out);
 
-	if (announce_plan(stream, reason) && any)
+	if ((announce_plan(stream, reason) || lacks_others) && any)
 		refuse(stream, reason, objected ? NULL : json_incref(left_out),
 		       objected || stream->encrypted ? NULL
 						     : what_is_missing(stream, listeners, &diag));
-	json_decref(left_out);
+	json_decref(stream->left_out);
+	stream->left_out = left_out;
 	free(listeners);
 }
 
@@ -355,6 +358,7 @@ static void free_stream(struct stream *stream)
 	dict_remove(&stream->call->streams, stream->key);
 	event_free(stream->last);
 	party_free(&stream->talker);
+	json_decref(stream->left_out);
 	free(stream->announced);
 	free(stream->targets);
 	free(stream->key);
