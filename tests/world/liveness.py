@@ -25,17 +25,20 @@ class Hearing:
                       and patch.began <= burst.began and patch.uri in self.kin), None)
         self.call = patch.uri if patch else burst.group
         self.groups = patch.groups if patch else [burst.group]
-        # Voice that follows a refused press, with no release between, is that same press.
-        before = [each for each in world.bursts[:burst.number] if each.who == burst.who]
+        # Voice that follows a press with no release between is, to the stages, that same press:
+        # the talker's own, or with no name, that of any radio there.
+        before = [each for each in world.bursts[:burst.number]
+                  if each.who == burst.who or (burst.unnamed and each.link == burst.link)]
         goes_on = before and before[-1].ended is None and not burst.asked
         start = burst.began - T1 if goes_on else burst.began
+        self.names = {burst.who, *([None, IWF] if burst.unnamed else []),
+                      *([before[-1].who] if goes_on else [])}
         self.told = [(time, event) for time, link, event in self.ledger.verdicts
                      if link == burst.link and start <= time <= self.end + 2 * T1
                      and event.get("group") in self.kin]
 
     def is_about_talker(self, event):
-        name = event.get("user")
-        return name == self.burst.who or (self.burst.unnamed and name in (None, IWF))
+        return event.get("user") in self.names
 
     def was_warned(self, word, listener):
         """Whether the talker was told that a frame would not be heard, or was not."""
