@@ -192,8 +192,8 @@ def judge_ended(world, what, group):
     ledger = world.ledger
     ended = ledger.surely(what, group, active=False)
     if not is_ours(group):
-        ended += [who for who in USERS if who not in ended + list(world.server.standing[what][group])
-                  and (group, who) in ledger.wishes[what]]
+        ended += [who for who in USERS if (group, who) in ledger.wishes[what]
+                  and who not in ended and who not in world.server.standing[what][group]]
     if len(ledger.kin(group)) > 1:
         return
     if what == "emergency" and (
@@ -251,9 +251,9 @@ def judge_private_emergencies(world):
 
 
 def judge_floor_freed(world):
-    for (listener, group), shown in world.safety.shown.items():
+    for (listener, group), shown in world.floor_safety.shown.items():
         if (group, listener) in world.ledger.legs.open or (
-                listener in world.systems and (listener, group) not in world.safety.hung_up):
+                listener in world.systems and (listener, group) not in world.floor_safety.hung_up):
             world.verdicts.require(
                 "floor-freed", not shown, "{} still believes that {} talks on {}", listener,
                 list(shown.values()), group,

@@ -3,7 +3,7 @@ from collections import Counter
 from typing import NamedTuple
 
 RULES = {
-    # safety.py
+    # safety.py and floor_safety.py
     "one-talker": "the floor is not given while another has it, and voice follows its Taken",
     "rightly-named": "voice and Floor Taken bear the name of whoever talks",
     "heard-once": "nobody hears a frame twice, or their own",

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import faults
 import liveness
 import steps
+from floor_safety import FloorSafety
 from ledger import Ledger
 from links import link_name
 from pipeline import NEVER, Pipeline, StageDied
@@ -57,6 +58,7 @@ class World:
         self.transcript = []
         self.verdicts = Verdicts(self.transcript)
         self.ledger = Ledger(self)
+        self.floor_safety = FloorSafety(self)
         self.safety = Safety(self)
 
     # Time
@@ -95,7 +97,7 @@ class World:
         spelled = event and link.spell(event)
         if event:
             self.ledger.arrived(link.name, event)
-        self.safety.arrived(link and link.name, event)
+        self.floor_safety.arrived(link and link.name, event)
         self.transcript.append(Turn(self.now, spelled))
         lines, self.next_timer = self.pipeline.step(self.now, [spelled] if event else [])
         self.transcript[-1] = Turn(self.now, spelled, lines)
@@ -105,6 +107,7 @@ class World:
                                   never=sent)
             if name in self.links:
                 self.safety.sent(name, sent)
+                self.floor_safety.sent(name, sent)
                 self.ledger.sent(name, sent)
                 self.links[name].deliver(sent)
 
@@ -134,7 +137,7 @@ class World:
     def lose_calls(self, name):
         self.links[name].cut()
         (self.systems.get(name) or self.server).lose_calls()
-        for part in (self.private_calls, self.ledger, self.safety):
+        for part in (self.private_calls, self.ledger, self.floor_safety):
             part.lose_calls(name)
 
     def take_down(self, name):
