@@ -97,6 +97,7 @@ bool call_is_up(const struct call *call, enum side side)
 
 void call_watch_silence(struct call *call)
 {
+	call->silent_since = call->group->stage->clock.now;
 	if (call->group->presses.count)
 		timer_stop(&call->hang);
 	else

@@ -64,6 +64,7 @@ struct call {
 
 	char *announced; /* its state, as the later stages last heard it */
 	usec_t timed_from;
+	usec_t silent_since;
 	bool broadcast;
 	bool e2ee;		 /* its caller asked for encryption */
 	enum codec crypto_codec; /* of the encrypted voice that was heard or announced, if any */

@@ -93,7 +93,6 @@ struct claim *cause_raise(const struct cause *cause, struct party user, enum lev
 	struct claim *claim = cause_claim(cause, CLAIM_EMERGENCY, user), *peril;
 
 	claim_raise(claim, level, cause->event, cause->source);
-	claim->group->last_active = claim->group->stage->clock.now;
 	dict_foreach (peril, &claim->group->claims)
 		if (is_standing_emergency(peril) && peril->level < level)
 			claim_lower(peril, CLAIM_ENDED, user, cause->source);

@@ -46,9 +46,9 @@ enum level group_level(const struct group *group)
 	return first ? first->level : LEVEL_NONE;
 }
 
-static bool user_is_in_emergency(const struct claim *claim)
+static bool holds_its_user(const struct claim *claim)
 {
-	return claim->level == LEVEL_EMERGENCY && party_known(claim->user) &&
+	return claim->kind == CLAIM_EMERGENCY && party_known(claim->user) &&
 	       (claim->state == CLAIM_RAISED || claim->state == CLAIM_OVERRULED);
 }
 
@@ -61,8 +61,11 @@ void claims_describe(const struct group *group, struct event *event)
 		event_set_str(event, "initiator", claim->user.uri);
 	if (event_side(event, "dst") == SIDE_IWF)
 		claims_foreach (claim, group)
-			if (user_is_in_emergency(claim))
-				event_append(event, "in_emergency", party_key(claim->user));
+			if (holds_its_user(claim))
+				event_append(event,
+					     claim->level == LEVEL_PERIL ? "in_peril"
+									 : "in_emergency",
+					     party_key(claim->user));
 }
 
 void claim_describe(const struct claim *claim, const struct group *shown_on, struct event *event)
@@ -107,6 +110,7 @@ static void save(const struct claim *claim)
 	event_set_str(record, "state", state_names[claim->state]);
 	event_set_str(record, "source", claim->source);
 	event_set_level(record, claim->level);
+	event_set_flag(record, "lapses", claim->lapses);
 	event_set_flag(record, "told", claim->told);
 	claim_describe(claim, claim->group, record);
 	write_record(claim, record);
@@ -117,6 +121,9 @@ static void save(const struct claim *claim)
 
 bool claim_is_of(const struct claim *claim, struct party user, const char *source)
 {
+	/* A reload may give a radio another URI. */
+	if (claim->side == SIDE_LMR && streq(claim->user.lmr, user.lmr))
+		return true;
 	return streq(strchr(claim->key, ' ') + 1, party_known(user) ? party_key(user) : source);
 }
 
@@ -205,7 +212,7 @@ static void turn_round(struct claim *claim)
 static void change(struct claim *claim, enum claim_state state, struct party by, const char *source)
 {
 	claim->state = state;
-	claim->told = claim->timed_out = false;
+	claim->told = claim->timed_out = claim->lapses = false;
 	party_replace(&claim->by, by);
 	if (source != claim->source)
 		replace_string(&claim->source, source);
@@ -219,6 +226,9 @@ bool claim_raise(struct claim *claim, enum level level, const struct event *caus
 	json_t *location = event_json(cause, "location");
 	bool is_new = claim->state != CLAIM_RAISED;
 
+	claim->group->last_active = claim->group->stage->clock.now;
+	if (claim->lapses)
+		change(claim, claim->state, claim->user, source);
 	if (!is_new && level == claim->level &&
 	    (!location || json_equal(location, claim->location))) {
 		json_decref(location);
@@ -255,6 +265,16 @@ void claim_hold(struct claim *claim)
 	timer_start(&claim->held, ANSWER_TIMEOUT);
 }
 
+void claim_let_lapse(struct claim *claim, struct party by)
+{
+	if (claim->lapses)
+		return;
+	claim->lapses = true;
+	party_replace(&claim->by, by);
+	claim_hold(claim);
+	save(claim);
+}
+
 void claim_retire(struct claim *claim)
 {
 	if (claim_stands(claim) || claim->notices || claim->owed.count ||
@@ -270,18 +290,23 @@ void claim_retire(struct claim *claim)
 	}
 }
 
+void claim_copy(const struct claim *claim, struct group *to)
+{
+	struct event *cause = event_new_record();
+
+	claim_describe(claim, claim->group, cause);
+	claim_raise(claim_get(to, claim->kind, claim->user, claim->side, claim->source),
+		    claim->level, cause, claim->source);
+	event_free(cause);
+}
+
 void claim_move(struct claim *claim, struct group *to)
 {
 	struct claim *there = dict_get(&to->claims, claim->key);
 
 	write_record(claim, NULL);
-	if (there && there->state != CLAIM_RAISED && claim_stands(claim)) {
-		struct event *cause = event_new_record();
-
-		claim_describe(claim, claim->group, cause);
-		claim_raise(there, claim->level, cause, claim->source);
-		event_free(cause);
-	}
+	if (there && there->state != CLAIM_RAISED && claim_stands(claim))
+		claim_copy(claim, to);
 	if (there) {
 		claim_answer(claim, RESULT_REGROUPED);
 		free_claim(claim);
@@ -314,6 +339,7 @@ void claim_restore(struct groupcall *groupcall, const struct event *record)
 	claim->location = event_json(record, "location");
 	claim->source = xstrdup(event_str(record, "source"));
 	claim->by = party_copy(event_party(record, ROLE_TARGET));
+	claim->lapses = event_bool(record, "lapses", false);
 	claim->told = event_bool(record, "told", false);
 	group->last_active = groupcall->stage.clock.now;
 

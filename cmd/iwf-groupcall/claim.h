@@ -49,6 +49,7 @@ struct claim {
 	size_t notices;	       /* all that refer to it */
 
 	bool in_doubt; /* any peer may know of it, whether or not we told it */
+	bool lapses;   /* it ends when `held` has run out, unless it is raised again */
 	bool told;     /* it no longer stands, and everyone knows */
 	struct timer held;
 };
@@ -76,7 +77,7 @@ enum level group_level(const struct group *group);
 /* The oldest claim at that level, whose user is the initiator; or NULL. */
 const struct claim *group_first_claim(const struct group *group);
 
-/* Sets `level` and `initiator`; for later stages also `in_emergency`, the users that are. */
+/* Sets `level` and `initiator`; for later stages also `in_emergency` and `in_peril`. */
 void claims_describe(const struct group *group, struct event *event);
 
 /* Sets `location`, and `constituent` if it is being shown on another group than its own. */
@@ -114,6 +115,9 @@ static inline bool claim_awaits_verdict(const struct claim *claim)
 	return claim->unanswered && !(claim->verdict && event_result(claim->verdict) == RESULT_OK);
 }
 
+/* Has it end after as long, unless it is raised again meanwhile. */
+void claim_let_lapse(struct claim *claim, struct party by);
+
 /* Keeps a request until claim_answer(). */
 void claim_owe(struct claim *claim, const struct event *request);
 void claim_answer(struct claim *claim, enum result result);
@@ -124,6 +128,9 @@ void claims_respond(const struct group *group, const struct event *request, enum
 
 /* Forgets it if it has ended, and nothing needs it any more. */
 void claim_retire(struct claim *claim);
+
+/* Raises the like of it on another group. */
+void claim_copy(const struct claim *claim, struct group *to);
 
 /* Its temporary group is going. No notice may refer to it. */
 void claim_move(struct claim *claim, struct group *to);

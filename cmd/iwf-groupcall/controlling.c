@@ -298,6 +298,8 @@ static void refused(struct leg *leg, enum result result, const struct event *ver
 
 	if (is_decline(leg, result))
 		dict_put(&call->declined, party_key(leg->party), call);
+	if (call->kind == KIND_CHAT && leg->side == SIDE_MCPTT && leg->state == LEG_JOINED)
+		dict_put(&call->group->places_lost, party_key(leg->party), call->group);
 	leg_drop(leg, result, verdict);
 	if (waiting_caller(call) && call->legs[SIDE_MCPTT].count == 1 &&
 	    call->legs[SIDE_LMR].count == 0)
@@ -347,7 +349,7 @@ static void member_left(struct group *group, struct party user)
 	review(group->call);
 }
 
-/* Those whom a patch took out of a chat session are asked back when it has ended. */
+/* Those who lost their place in a chat session, to a patch or a fault, are asked back once. */
 static void invite_back(struct group *group)
 {
 	struct group_config config = group_config(group);

@@ -89,6 +89,9 @@ void converge_afresh(struct group *group)
 	if (group->call && !call_fits_site(group->call))
 		call_end(group->call, "reconfigured");
 	leave_former_talkgroups(group);
+	if (group->call && timer_running(&group->call->hang))
+		timer_start_at(&group->call->hang,
+			       group->call->silent_since + group_config(group).hang);
 	if (group->call)
 		call_update(group->call);
 	group_role(group)->resume(group);

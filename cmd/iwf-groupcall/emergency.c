@@ -4,6 +4,8 @@
 #include "notice.h"
 #include "server.h"
 
+#define UNHEARD_FOR SECONDS(600)
+
 static const struct party nobody;
 
 static bool is_own(const struct claim *claim, const struct cause *cause)
@@ -155,25 +157,43 @@ void emergency_identify(struct group *group, const struct event *voice)
 	free(cause.source);
 }
 
+/* How long a claim lasts with nothing happening on its group; 0 for ever. */
+static usec_t lifetime_of(const struct claim *claim)
+{
+	const struct group *group = claim->group;
+
+	/* With no radio affiliated, we would never hear the server's cancel. */
+	if (claim_came_from_server(claim) && group_home(group) == HOME_MCPTT)
+		return affiliation_is_signalled(group) && !group->radios && !group->patch
+			       ? UNHEARD_FOR
+			       : 0;
+	return claim->kind == CLAIM_EMERGENCY && !claim_is_for_server(claim)
+		       ? group_config(group).emergency.timeout
+		       : 0;
+}
+
 static void watch_inactivity(struct group *group, const struct group *shown_on)
 {
-	usec_t timeout = group_config(group).emergency.timeout;
-	usec_t due = MAX(group->last_active, shown_on->last_active) + timeout;
+	usec_t since = MAX(group->last_active, shown_on->last_active), next = USEC_NEVER;
 	struct claim *claim;
 
-	timer_stop(&group->inactivity);
-	if (!timeout || shown_on->presses.count)
-		return;
 	dict_foreach (claim, &group->claims) {
-		if (!is_standing_emergency(claim) || claim_is_for_server(claim))
+		usec_t lifetime = claim_stands(claim) ? lifetime_of(claim) : 0;
+
+		if (!lifetime || shown_on->presses.count)
 			continue;
-		if (due > group->stage->clock.now) {
-			timer_start_at(&group->inactivity, due);
+		if (since + lifetime > group->stage->clock.now) {
+			next = MIN(next, since + lifetime);
 		} else {
-			emergency_overrule(claim, nobody, NULL);
+			emergency_overrule(claim, nobody,
+					   group_home(group) == HOME_MCPTT ? claim->source : NULL);
 			claim->timed_out = true;
 		}
 	}
+	if (next == USEC_NEVER)
+		timer_stop(&group->inactivity);
+	else
+		timer_start_at(&group->inactivity, next);
 }
 
 void emergencies_review(struct group *group)

@@ -157,11 +157,22 @@ void leg_carry(struct leg *leg, const struct claim *claim, struct event *invitat
 	claim_describe(claim, call->group, invitation);
 }
 
+/* Of the floor request that came with an MCPTT user's call, if one did. */
+static int press_priority(const struct call *call, struct party user)
+{
+	const struct leg *own = leg_find(call, SIDE_MCPTT, user);
+
+	return own && own->implicit_floor
+		       ? MIN(own->priority, site_user(call->group->stage->site, user)->max_priority)
+		       : 0;
+}
+
 struct event *leg_invitation(struct leg *leg, struct party user)
 {
 	const struct call *call = leg->call;
 	struct stage *stage = call->group->stage;
 	struct group_config config = group_config(call->group);
+	int priority = MAX(config.priority, leg->side == SIDE_LMR ? press_priority(call, user) : 0);
 	struct event *request = stage_event(stage, "call.request", leg->side, leg_group(leg));
 
 	/* MCPTT wants a caller even when the radio gave no identity. */
@@ -171,8 +182,8 @@ struct event *leg_invitation(struct leg *leg, struct party user)
 		event_set_party(request, ROLE_TARGET, leg->party);
 	call_describe(call, request);
 	leg_carry(leg, group_first_claim(call->group), request);
-	if (config.priority > 0)
-		event_set_int(request, "priority", config.priority);
+	if (priority > 0)
+		event_set_int(request, "priority", priority);
 	if (config.security > 0)
 		event_set_int(request, "security", config.security);
 	if (leg->side == SIDE_MCPTT)
@@ -198,6 +209,7 @@ void leg_take_offer(struct leg *leg, const struct event *event)
 	if (offered.count)
 		leg->codecs = offered;
 	if (event_is(event, "call.request")) {
+		leg->carries = 0; /* if it crosses our invitation, that may never count */
 		leg->implicit_floor = event_bool(event, "implicit_floor", false);
 		leg->priority = (int)event_int(event, "priority", -1);
 	}

@@ -9,6 +9,38 @@ static const char *system_of(const struct event *link)
 	return event_side(link, "src") == SIDE_LMR ? event_str(link, "system") : NULL;
 }
 
+/* The URI that a `group_talkgroups` gives this talkgroup, or NULL. */
+static const char *uri_of(json_t *talkgroups, const char *lmr)
+{
+	const char *uri;
+	json_t *names;
+
+	json_object_foreach (talkgroups, uri, names)
+		for (size_t i = 0; i < json_array_size(names); i++)
+			if (streq(json_string_value(json_array_get(names, i)), lmr))
+				return uri;
+	return NULL;
+}
+
+/* What a radio raised follows its talkgroup to another group, unless its own has a new number. */
+static void follow_talkgroups(struct group *group, json_t *talkgroups)
+{
+	struct claim *claim;
+
+	dict_foreach (claim, &group->claims) {
+		bool is_radios = claim->side == SIDE_LMR && claim->state == CLAIM_RAISED;
+		const char *uri = is_radios ? uri_of(talkgroups, claim->source) : NULL;
+		const char *kept = group_talkgroup_near(group, claim->source);
+
+		if (!uri || streq(uri, group->id.uri) || (kept && !streq(kept, claim->source)) ||
+		    group->patch || group->regroup)
+			continue;
+		claim_copy(claim, group_get(group->groupcall,
+					    (struct party){ .uri = uri, .lmr = claim->source }));
+		claim_lower(claim, CLAIM_ENDED, claim->user, claim->source);
+	}
+}
+
 static void start_afresh(struct groupcall *groupcall, const struct event *event)
 {
 	json_t *talkgroups = event_json(event, "group_talkgroups");
@@ -20,6 +52,8 @@ static void start_afresh(struct groupcall *groupcall, const struct event *event)
 		if (names && !group->regroup)
 			group_set_talkgroups(group, names);
 	}
+	dict_foreach (group, &groupcall->groups)
+		follow_talkgroups(group, talkgroups);
 	dict_foreach (group, &groupcall->groups)
 		converge_afresh(group);
 	json_decref(talkgroups);

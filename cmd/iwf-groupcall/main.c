@@ -53,7 +53,13 @@ static enum result start_or_join(struct groupcall *groupcall, const struct event
 
 	if (group->call)
 		call_note_crypto(group->call, request);
-	return group_patch(group) ? RESULT_REGROUPED : group_role(group)->request(group, request);
+	if (!group_patch(group))
+		return group_role(group)->request(group, request);
+
+	/* The call must go to the temporary group, but its emergency need not wait for that. */
+	if (event_level(request) != LEVEL_NONE)
+		emergency_note(group, request);
+	return RESULT_REGROUPED;
 }
 
 static void check_request(void *state, struct event *request)
@@ -114,6 +120,7 @@ static bool is_echo(const struct groupcall *groupcall, const struct event *event
 static void take_press(void *state, struct event *event)
 {
 	struct groupcall *groupcall = state;
+	const struct press *press;
 
 	if (event_is(event, "floor.granted") && !party_known(event_party(event, ROLE_USER)))
 		return;
@@ -130,6 +137,8 @@ static void take_press(void *state, struct event *event)
 		emergency_identify(group, event);
 	if (press_note(group, event))
 		group_role(group)->press(group_for(groupcall, event), event);
+	else if ((press = press_to_retry(group, event)))
+		group_role(group)->press(group, press->voice);
 	if (group->call && event_is(event, "media.frame")) {
 		linger_note_voice(group->call, event_side(event, "src"));
 	}
@@ -158,13 +167,28 @@ static void redirect(void *state, struct event *event)
 	regroup_redirect(state, event);
 }
 
+/* Whoever has lost the right to the group may still end what they raised on it. */
+static bool cancels_own(const struct groupcall *groupcall, const struct event *request)
+{
+	const struct group *group = group_of(groupcall, request);
+	bool is_alert = event_is(request, "alert.request");
+	const struct claim *claim =
+		group ? claim_find(group, is_alert ? CLAIM_ALERT : CLAIM_EMERGENCY,
+				   event_party(request, ROLE_USER), NULL)
+		      : NULL;
+
+	return claim && (claim->state == CLAIM_RAISED || claim->state == CLAIM_OVERRULED) &&
+	       (is_alert ? !event_bool(request, "active", true)
+			 : event_level(request) == LEVEL_NONE);
+}
+
 /* Returns NULL after refusing the request. */
 static struct group *admitted_group(struct groupcall *groupcall, const struct event *request)
 {
 	struct party id = event_party(request, ROLE_GROUP);
 	enum result result = party_known(id) ? admit(groupcall, request) : RESULT_UNKNOWN_GROUP;
 
-	if (result == RESULT_OK)
+	if (result == RESULT_OK || cancels_own(groupcall, request))
 		return group_for(groupcall, request);
 	stage_send(stage_response(&groupcall->stage, request, result));
 	return NULL;

@@ -50,6 +50,8 @@ static void leave(struct group *group, struct party user, enum side side)
 		group->standing = false;
 	else
 		group_remove_member(group, user);
+	if (group_home(group) == HOME_MCPTT)
+		group->last_active = group->stage->clock.now;
 	press_forget(group, user);
 	group_role(group)->member_left(group, user);
 	group_touch(group);

@@ -1,6 +1,7 @@
 #include "negotiation.h"
 
 #include "call.h"
+#include "emergency.h"
 #include "regroup.h"
 
 static struct pending_set *pending_of(const struct regroup *regroup)
@@ -285,6 +286,17 @@ static void go_on_with_the_rest(struct regroup *regroup)
 	ask_everyone(regroup);
 }
 
+/* TR 23.782 6.4.1.5.3 case 4: it may be the first that we hear of that emergency. */
+static void note_level(struct group *group, const json_t *state)
+{
+	struct event *report = event_new("groupstatus.response", 0);
+
+	event_set_side(report, "src", SIDE_MCPTT);
+	event_set_str(report, "level", json_string_value(json_object_get(state, "level")));
+	emergency_note(group, report);
+	event_free(report);
+}
+
 /* A server that knows no status check refuses it, and will judge the regroup itself. */
 static void status_answered(void *owner, enum result result, const struct event *request,
 			    const struct event *response)
@@ -319,6 +331,8 @@ static void status_answered(void *owner, enum result result, const struct event 
 		if (reason && group && group->patch == regroup->group) {
 			refuse(regroup, "group", party_key(group->id), reason);
 			regroup_leave_out(regroup, group);
+		} else if (group && group->patch == regroup->group) {
+			note_level(group, state);
 		}
 	}
 	json_decref(states);

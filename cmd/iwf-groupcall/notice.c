@@ -40,6 +40,11 @@ static bool is_done(const struct notice *notice)
 	return notice->state == NOTICE_CONFIRMED || notice->state == NOTICE_REFUSED;
 }
 
+static bool is_done_cancel(const struct notice *notice)
+{
+	return is_cancel(notice) && is_done(notice);
+}
+
 static void make_due(void *owner)
 {
 	struct notice *notice = owner;
@@ -189,11 +194,13 @@ static void send_notice(struct notice *notice)
 		peer->side, peer->side == SIDE_LMR ? peer->talkgroup : peer->group->id);
 
 	user = party_known(user) ? user : site_self(stage->site);
+	if (party_known(peer->former_patch))
+		event_set_party(request, ROLE_GROUP, peer->former_patch);
 	event_set_party(request, ROLE_USER, user);
 	event_set_party(request, ROLE_TARGET, peer->user);
 	if (peer_is_server(peer) && !party_same(leg, user))
 		event_set_str(request, "leg", leg.uri);
-	claim_describe(claim, peer->group, request);
+	claim_describe(claim, party_known(peer->former_patch) ? NULL : peer->group, request);
 	if (is_cancel(notice))
 		event_remove(request, "location");
 	(claim->kind == CLAIM_ALERT ? describe_alert : describe_emergency)(notice, request);
@@ -309,7 +316,7 @@ static void tell_of_end(struct peer *peer, struct claim *claim)
 	if (!notice)
 		notice = new_notice(peer, claim);
 	notice->may_have |= claim->in_doubt;
-	if (!needs_cancel(notice) || (is_cancel(notice) && is_done(notice) && !claim->in_doubt)) {
+	if (!needs_cancel(notice) || (is_done_cancel(notice) && !claim->in_doubt)) {
 		free_notice(notice);
 		return;
 	}
@@ -329,9 +336,11 @@ static void forget_peer(struct peer *peer)
 	peer_free(peer);
 }
 
-/* Under a patch, a constituent's own peers hear only the end of what they knew before. */
+/* The peers of a constituent, or of a disabled group, hear only the end of what they knew. */
 static void tell_peer(struct peer *peer)
 {
+	bool hears_only_ends = group_patch(peer->group) || party_known(peer->former_patch) ||
+			       group_config(peer->group).disabled;
 	struct claim *claim;
 
 	if (peer->side == SIDE_LMR && timer_running(&peer->group->restored))
@@ -340,13 +349,13 @@ static void tell_peer(struct peer *peer)
 		if (!peer_sees(peer, claim))
 			tell_of_end(peer, claim);
 	claims_foreach (claim, peer->group)
-		if (peer_sees(peer, claim) && !group_patch(peer->group))
+		if (peer_sees(peer, claim) && !hears_only_ends)
 			tell_of_claim(peer, claim);
 }
 
 void notices_send(struct group *group)
 {
-	bool is_silent = !group_has_claims(group) || group_config(group).disabled;
+	bool is_silent = !group_has_claims(group);
 	struct group *part;
 	struct claim *claim;
 	struct peer *peer;
@@ -373,7 +382,7 @@ static void repeat_to(struct peer *peer)
 	struct notice *notice;
 
 	for (size_t i = 0; (notice = queue_at(&peer->notices, i)); i++)
-		if (notice->state != NOTICE_SENT && !(is_cancel(notice) && is_done(notice))) {
+		if (notice->state != NOTICE_SENT && !is_done_cancel(notice)) {
 			notice->delay = 0;
 			make_due(notice);
 		}
@@ -409,6 +418,29 @@ void notices_repeat(struct group *group, const struct event *link)
 		      streq(site_system(group->stage->site, peer->talkgroup, ID_GROUP)->name,
 			    system))))
 			repeat_to(peer);
+}
+
+void notices_hand_over(struct group *patch)
+{
+	const struct notice *notice;
+	const struct peer *peer;
+
+	dict_foreach (peer, &patch->peers)
+		for (size_t i = 0; (notice = queue_at(&peer->notices, i)); i++) {
+			struct claim *claim = notice->claim;
+
+			if (claim->kind != CLAIM_ALERT || claim->group == patch ||
+			    is_done_cancel(notice) || peer->side != SIDE_MCPTT ||
+			    !party_known(peer->user) || group_has_member(claim->group, peer->user))
+				continue;
+
+			struct peer *heir = peer_hand_over(peer, claim->group);
+
+			if (!find_notice(heir, claim))
+				new_notice(heir, claim)->may_have =
+					notice->may_have || notice->outstanding;
+		}
+	notices_free(patch);
 }
 
 void notices_free(struct group *group)

@@ -23,4 +23,7 @@ bool notice_refusal_is_final(enum result result, bool of_cancel);
 /* Forgets what the group's peers have been told. */
 void notices_free(struct group *group);
 
+/* The same for a patch that ends, except that who saw an alert there is still to hear its end. */
+void notices_hand_over(struct group *patch);
+
 #endif

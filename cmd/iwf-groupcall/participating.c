@@ -170,7 +170,6 @@ static enum result enter_from_mcptt(struct group *group, const struct event *off
 
 	struct leg *leg = leg_get(call, SIDE_MCPTT, party);
 
-	leg->carries = 0; /* if this crossed our invitation, that may yet be refused */
 	leg_take_offer(leg, offer);
 	leg->implicit_floor = false;
 	leg_owe(leg, offer);
@@ -240,8 +239,10 @@ static void refused(struct leg *leg, enum result result, const struct event *ver
 	/* A call that was refused needs no release. */
 	if (radio_was_told && !call->legs[SIDE_MCPTT].count)
 		dict_foreach (leg, &call->legs[SIDE_LMR])
-			if (leg->came_unasked)
+			if (leg->came_unasked) {
+				presses_forget(call->group, SIDE_LMR, leg->party);
 				leg_drop(leg, result, NULL);
+			}
 	review(call);
 }
 

@@ -39,6 +39,7 @@ static struct peer *add(struct group *group, enum side side, const char *talkgro
 		dict_put(&group->peers, key, peer);
 	}
 	free(key);
+	party_replace(&peer->former_patch, nobody);
 	peer->present = true;
 	return peer;
 }
@@ -63,7 +64,7 @@ void peers_update(struct group *group)
 	struct peer *peer;
 
 	dict_foreach (peer, &group->peers)
-		peer->present = false;
+		peer->present = party_known(peer->former_patch) && peer->notices.count;
 	for (size_t i = 0; group_talkgroup(group, i, &talkgroup); i++)
 		add(group, SIDE_LMR, talkgroup.lmr, nobody);
 	if (!is_ours || !affiliation_is_signalled(group))
@@ -75,11 +76,20 @@ void peers_update(struct group *group)
 		add_member(group, member, is_ours);
 }
 
+struct peer *peer_hand_over(const struct peer *member, struct group *constituent)
+{
+	struct peer *peer = add(constituent, SIDE_MCPTT, NULL, member->user);
+
+	party_replace(&peer->former_patch, member->group->id);
+	return peer;
+}
+
 void peer_free(struct peer *peer)
 {
 	dict_remove(&peer->group->peers, peer->key);
 	party_free(&peer->talkgroup);
 	party_free(&peer->user);
+	party_free(&peer->former_patch);
 	free(peer->key);
 	free(peer);
 }

@@ -11,15 +11,19 @@ struct peer {
 	struct group *group;
 	char *key;
 	enum side side;
-	struct party talkgroup; /* toward LMR */
-	struct party user;	/* unknown for a whole talkgroup, or the whole MCPTT side */
-	uint64_t arrived;	/* of a radio: its talkgroup tells it of later revisions */
+	struct party talkgroup;	   /* toward LMR */
+	struct party user;	   /* unknown for a whole talkgroup, or the whole MCPTT side */
+	uint64_t arrived;	   /* of a radio: its talkgroup tells it of later revisions */
+	struct party former_patch; /* of an outsider who was shown an alert there */
 	bool present;
 	struct queue notices; /* struct notice */
 };
 
 /* Adds the peers that the group has now to its `peers`, and sets `present` on them alone. */
 void peers_update(struct group *group);
+
+/* A member of a patch that is ending, as a peer of a constituent that it is not on. */
+struct peer *peer_hand_over(const struct peer *member, struct group *constituent);
 
 /* Its notices must have gone. */
 void peer_free(struct peer *peer);

@@ -3,6 +3,8 @@
 #include "call.h"
 #include "linger.h"
 
+#define RETRY_AFTER SECONDS(2)
+
 static enum side side_of(const struct press *press)
 {
 	return event_side(press->voice, "src");
@@ -106,7 +108,6 @@ static struct press *new_press(struct group *group, const struct event *event)
 
 	*press = (struct press){ .group = group, .voice = event_new("media.frame", 0) };
 	event_copy_key(press->voice, event, "src");
-	event_copy_key(press->voice, event, "priority");
 	name_press(press, event);
 	timer_init(&press->t1, &group->stage->clock, t1_expired, press);
 	return press;
@@ -132,11 +133,41 @@ bool press_note(struct group *group, const struct event *event)
 		press = new_press(group, event);
 	else if (gets_name)
 		name_press(press, event);
+	if (event_int(event, "priority", -1) >= 0 &&
+	    event_int(event, "priority", -1) != event_int(press->voice, "priority", -1))
+		event_copy_key(press->voice, event, "priority");
+	if (is_news) {
+		press->tried = group->stage->clock.now;
+		press->tried_at = MAX(group_level(group), event_level(event));
+	}
 	press->level = MAX(press->level, event_level(event));
 	timer_start(&press->t1, group->stage->site->floor_timers.t1);
 	if (group->call)
 		call_watch_silence(group->call);
 	return is_news;
+}
+
+static bool is_carried(const struct press *press)
+{
+	const struct call *call = press->group->call;
+
+	return call && leg_find(call, SIDE_LMR, event_party(press->voice, ROLE_GROUP)) &&
+	       (call->role->controls ||
+		leg_find(call, SIDE_MCPTT, group_leg_party(press->group, user_of(press))));
+}
+
+const struct press *press_to_retry(struct group *group, const struct event *frame)
+{
+	struct press *press = find_continued(group, frame);
+	usec_t now = group->stage->clock.now;
+
+	if (!press || side_of(press) != SIDE_LMR ||
+	    (now - press->tried < RETRY_AFTER && group_level(group) <= press->tried_at) ||
+	    is_carried(press))
+		return NULL;
+	press->tried = now;
+	press->tried_at = group_level(group);
+	return press;
 }
 
 void press_end(struct group *group, const struct event *event)

@@ -12,6 +12,8 @@ struct press {
 	char *key;	     /* the user; its talkgroup while a radio has not said who it is */
 	struct event *voice; /* stands for it, when the call must be brought up again */
 	enum level level;
+	usec_t tried;	     /* when a call was last sought for it */
+	enum level tried_at; /* the group's level then */
 	struct timer t1;
 };
 
@@ -20,6 +22,9 @@ bool press_names_emergency(const struct group *group, const struct event *event)
 
 /* Notes a request, a grant or voice. False for voice that brings no new talker, name or level. */
 bool press_note(struct group *group, const struct event *event);
+
+/* The press of a radio that talks on with no call to carry it, if it is time for another try. */
+const struct press *press_to_retry(struct group *group, const struct event *frame);
 
 /* Ends the press of the event's user; without one, every press where the event came from. */
 void press_end(struct group *group, const struct event *event);

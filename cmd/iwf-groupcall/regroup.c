@@ -210,7 +210,7 @@ static void hand_back_claims(struct regroup *regroup)
 	struct group *constituent;
 	struct claim *claim;
 
-	notices_free(regroup->group);
+	notices_hand_over(regroup->group);
 	dict_foreach (claim, &regroup->group->claims)
 		if (regroup->constituents.count)
 			claim_move(claim, heir_of(regroup, claim));

@@ -33,7 +33,8 @@ void server_raises(const struct cause *cause)
 
 /* How far a server's word that its group is out of emergency goes. */
 enum reach {
-	ENDS_SERVERS, /* those of its own users, and what any user has left */
+	ENDS_LEFT,    /* what any user has left; those of its own users lapse */
+	ENDS_SERVERS, /* and those of its own users, at once */
 	ENDS_ALL,     /* and the radios', unless one has crossed the cancel on its way */
 };
 
@@ -43,7 +44,8 @@ static bool is_within(enum reach reach, const struct claim *claim)
 		return claim->state == CLAIM_LEFT;
 	if (claim->side == SIDE_LMR)
 		return reach == ENDS_ALL && claim->confirmed;
-	return reach == ENDS_ALL || claim_came_from_server(claim);
+	return reach == ENDS_ALL || (claim_came_from_server(claim) &&
+				     (reach == ENDS_SERVERS || !party_known(claim->user)));
 }
 
 /* What we still have after that, the server is told again. */
@@ -54,6 +56,8 @@ static void server_has_ended(struct group *group, enum reach reach, const struct
 	claims_foreach (claim, group)
 		if (cause_means(claim, cause) && is_within(reach, claim))
 			emergency_overrule(claim, cause->user, cause->source);
+		else if (cause_means(claim, cause) && claim_came_from_server(claim))
+			claim_let_lapse(claim, cause->user);
 	notices_repeat_to_server(group_shown_on(group));
 }
 
@@ -65,8 +69,9 @@ void server_opens_call(const struct cause *cause)
 }
 
 /*
- * A server's cancel says that its group is out of emergency. Only one by a user who had none
- * overrules the radios. It comes down each leg, and the later copies must not count as such.
+ * A server sends one cancel when its group is out of emergency, but may pass on each user's. So one
+ * by a user who is in emergency leaves the others time to be heard of. It comes down each leg, and
+ * the later copies must not count as overruling.
  */
 void server_cancels(const struct cause *cause)
 {
@@ -81,7 +86,7 @@ void server_cancels(const struct cause *cause)
 		claim_hold(own);
 	}
 	if (ends_own || !is_copy)
-		server_has_ended(scope, ends_own ? ENDS_SERVERS : ENDS_ALL, cause);
+		server_has_ended(scope, ends_own ? ENDS_LEFT : ENDS_ALL, cause);
 }
 
 static bool ends_everything(const struct event *response)
@@ -186,7 +191,9 @@ static void take_verdict_on_cancel(struct claim *claim)
 
 void server_review(struct claim *claim)
 {
-	if (claim->state == CLAIM_RAISED)
+	if (claim->lapses && !timer_running(&claim->held))
+		claim_lower(claim, CLAIM_ENDED, claim->by, claim->source);
+	else if (claim->state == CLAIM_RAISED)
 		take_verdict_on_raise(claim);
 	else if (claim->state == CLAIM_WITHDRAWING)
 		take_verdict_on_cancel(claim);
