@@ -56,6 +56,16 @@ void burst_label(struct call *call, struct event *event)
 	follow(call, event);
 }
 
+/* The first words of an emergency wait for as long as an answer may take. */
+static usec_t held_until(const struct call *call)
+{
+	usec_t wait = defaults_of(call)->voice_buffer;
+
+	if (call->burst.has_voice && call->ends[caller_side(call)].level == LEVEL_EMERGENCY)
+		wait = MAX(wait, ANSWER_TIMEOUT);
+	return call->burst.began + wait;
+}
+
 bool burst_hold(struct call *call, const struct event *event)
 {
 	struct waiting_burst *burst = &call->burst;
@@ -65,8 +75,10 @@ bool burst_hold(struct call *call, const struct event *event)
 	    !(is_voice || event_is(event, "floor.request") || event_is(event, "floor.release")))
 		return false;
 	if (!burst->held.count || (is_voice && !burst->has_voice))
-		timer_start(&burst->timer, defaults_of(call)->voice_buffer);
+		burst->began = stage_of(call)->clock.now;
 	burst->has_voice |= is_voice;
+	burst->is_released = event_is(event, "floor.release");
+	timer_start_at(&burst->timer, held_until(call));
 	queue_push(&burst->held, event_clone(event));
 	return true;
 }
@@ -89,9 +101,20 @@ void burst_let_go(struct call *call)
 	timer_stop(&call->burst.timer);
 }
 
-static void give_up(void *call)
+/* The call may have been raised to an emergency meanwhile. */
+static void give_up(void *owner)
 {
-	burst_let_go(call);
+	struct call *call = owner;
+
+	if (held_until(call) > stage_of(call)->clock.now)
+		timer_start_at(&call->burst.timer, held_until(call));
+	else
+		burst_let_go(call);
+}
+
+bool burst_was_given_up(const struct call *call)
+{
+	return call->burst.is_released && !call->burst.held.count;
 }
 
 void burst_start(struct call *call)

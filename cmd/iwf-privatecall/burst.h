@@ -12,6 +12,9 @@ bool burst_hold(struct call *call, const struct event *event);
 /* Writes what is held: as part of the call if that is answered, or else for iwf-floor to refuse. */
 void burst_let_go(struct call *call);
 
+/* Whether the press that went with the request is over, and nothing of it is held any more. */
+bool burst_was_given_up(const struct call *call);
+
 /* After the answer: gives the event the call's `session`, and its names for the two ends. */
 void burst_label(struct call *call, struct event *event);
 

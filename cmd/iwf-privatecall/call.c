@@ -275,7 +275,7 @@ static void announce_leg(const struct call *call, enum side side, const struct e
 	codec_list_to_event(&codecs, joined);
 
 	/* The callee joins first, and should hear of the floor only once it is settled. */
-	if (event_bool(call->onward, "implicit_floor", false))
+	if (event_bool(call->onward, "implicit_floor", false) && !burst_was_given_up(call))
 		event_set_bool(joined, side == caller_side(call) ? "implicit_floor" : "pressing",
 			       true);
 	stage_send(joined);

@@ -35,9 +35,11 @@ struct end {
 struct waiting_burst {
 	struct queue held;  /* what the caller has sent before the answer */
 	struct timer timer; /* until that is let go */
+	usec_t began;
 	bool has_voice;
-	bool is_granted; /* by the server */
-	usec_t until;	 /* the last frame of `side` may wait in iwf-floor until then */
+	bool is_released; /* the last thing that the caller sent was a release */
+	bool is_granted;  /* by the server */
+	usec_t until;	  /* the last frame of `side` may wait in iwf-floor until then */
 	enum side side;
 };
 
