@@ -20,6 +20,7 @@ static void read_names(struct dict *names, const struct event *news, const char 
 void call_clear_policy(struct call *call)
 {
 	dict_clear(&call->in_emergency, NULL);
+	dict_clear(&call->in_peril, NULL);
 	dict_clear(&call->members, NULL);
 	dict_clear(&call->constituents, party_delete);
 }
@@ -34,6 +35,7 @@ void call_set_policy(struct call *call, const struct event *news)
 	call->priority = (int)event_int(news, "priority", 0);
 	call->has_members = event_has(news, "members");
 	read_names(&call->in_emergency, news, "in_emergency");
+	read_names(&call->in_peril, news, "in_peril");
 	read_names(&call->members, news, "members");
 	for (size_t i = 0; i < json_array_size(uris); i++) {
 		struct party group = { .uri = name_at(uris, i), .lmr = name_at(talkgroups, i) };

@@ -36,7 +36,7 @@ struct talker {
 	/* What talker_rank() makes of those */
 	int priority;
 	enum level level;
-	bool in_emergency; /* call.state lists the user */
+	enum level standing; /* the level at which call.state lists the user */
 };
 
 struct call;
@@ -84,6 +84,7 @@ struct call {
 	enum level level;
 	int priority;
 	struct dict in_emergency; /* the keys of the users that are */
+	struct dict in_peril;
 	struct dict constituents; /* of a temporary group: struct party */
 	bool has_members;
 	struct dict members; /* their names */

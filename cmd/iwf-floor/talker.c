@@ -9,17 +9,23 @@ static int limit_of(const struct call *call, const struct talker *talker)
 	return site_user(call->stage->site, talker->user)->max_priority;
 }
 
+static enum level standing_level(const struct call *call, struct party user)
+{
+	if (dict_get(&call->in_emergency, party_key(user)))
+		return LEVEL_EMERGENCY;
+	return dict_get(&call->in_peril, party_key(user)) ? LEVEL_PERIL : LEVEL_NONE;
+}
+
 bool talker_rank(const struct call *call, struct talker *talker, enum level claim)
 {
-	bool in_emergency = dict_get(&call->in_emergency, party_key(talker->user));
-	enum level before = talker->level;
+	enum level standing = standing_level(call, talker->user), before = talker->level;
 
 	/* A cancel also ends what the request itself claimed. */
-	if (talker->in_emergency && !in_emergency)
+	if (standing < talker->standing && talker->asked_level <= talker->standing)
 		talker->asked_level = LEVEL_NONE;
-	talker->in_emergency = in_emergency;
+	talker->standing = standing;
 	talker->asked_level = MAX(talker->asked_level, claim);
-	talker->level = in_emergency ? LEVEL_EMERGENCY : talker->asked_level;
+	talker->level = MAX(standing, talker->asked_level);
 	talker->priority = CLAMP(talker->asked_priority, 0, limit_of(call, talker));
 	return talker->level > before;
 }
