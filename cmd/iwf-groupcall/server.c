@@ -80,13 +80,18 @@ void server_cancels(const struct cause *cause)
 	struct claim *own = claim_find(scope, CLAIM_EMERGENCY, cause->user, NULL);
 	bool is_copy = own && timer_running(&own->held) && event_has(cause->event, "target");
 	bool ends_own = own && claim_stands(own);
+	bool is_echo = party_known(cause->user) && !is_mcptt_user(scope->stage->site, cause->user);
+	struct party leg = event_party(cause->event, ROLE_TARGET);
 
+	/* A radio's cancel comes back on the others' legs, perhaps after it has raised another. */
+	if (is_echo && party_known(leg) && !party_same(leg, group_leg_party(scope, cause->user)))
+		return;
 	if (ends_own && cause_means(own, cause) && (own->side == SIDE_MCPTT || own->confirmed)) {
 		claim_lower(own, CLAIM_ENDED, cause->user, cause->source);
 		claim_hold(own);
 	}
 	if (ends_own || !is_copy)
-		server_has_ended(scope, ends_own ? ENDS_LEFT : ENDS_ALL, cause);
+		server_has_ended(scope, ends_own || is_echo ? ENDS_LEFT : ENDS_ALL, cause);
 }
 
 static bool ends_everything(const struct event *response)
