@@ -260,7 +260,7 @@ static void tell_of_claim(struct peer *peer, struct claim *claim)
 	}
 }
 
-/* One cancel ends all the emergencies that a peer has from one participant. */
+/* Who overrules several emergencies needs only one cancel for each participant. */
 static bool is_being_cancelled(const struct notice *notice)
 {
 	const struct peer *peer = notice->peer;
@@ -269,6 +269,7 @@ static bool is_being_cancelled(const struct notice *notice)
 	for (size_t i = 0; (other = queue_at(&peer->notices, i)); i++)
 		if (other != notice && is_cancel(other) && other->claim->kind == CLAIM_EMERGENCY &&
 		    other->claim->level == notice->claim->level &&
+		    party_same(other->claim->by, notice->claim->by) &&
 		    party_same(peer_leg_party(peer, other->claim),
 			       peer_leg_party(peer, notice->claim)))
 			return true;
