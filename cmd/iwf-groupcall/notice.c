@@ -289,9 +289,25 @@ static void repeat_other_alerts(const struct notice *cancel)
 			other->state = NOTICE_DUE;
 }
 
+/* Under a patch, a constituent's server goes on having them on the leg that it had before. */
+static bool shares_former_leg(const struct notice *notice)
+{
+	const struct notice *other;
+
+	if (notice->claim->kind != CLAIM_EMERGENCY || notice->on_own_leg ||
+	    !has_own_leg(notice->peer, notice->claim))
+		return false;
+	for (size_t i = 0; (other = queue_at(&notice->peer->notices, i)); i++)
+		if (other != notice && other->claim->kind == CLAIM_EMERGENCY &&
+		    !other->on_own_leg && other->claim->side == SIDE_LMR &&
+		    peer_sees(other->peer, other->claim))
+			return true;
+	return false;
+}
+
 static bool needs_cancel(const struct notice *notice)
 {
-	if (peer_would_lose_another(notice->peer, notice->claim))
+	if (peer_would_lose_another(notice->peer, notice->claim) || shares_former_leg(notice))
 		return false;
 	return is_cancel(notice) ||
 	       ((notice->may_have || notice->outstanding) &&
