@@ -2,6 +2,7 @@
 from collections import defaultdict
 
 from arbiter import Claim
+from ledger import is_ok
 from sites import IWF, T1, is_ours
 from users import WHOEVER
 
@@ -16,7 +17,7 @@ class FloorSafety:
         self.holders = {}  # by burst: the group on which it was granted
         self.queued = {}  # likewise
         self.shown = defaultdict(dict)  # by (listener, group): {dual: the talker's name}
-        self.hung_up = set()  # (system, group): it has released the call since it was last told
+        self.hung_up = set()  # (system, group): it has released or refused the call since
 
     # What the parties do
 
@@ -28,7 +29,7 @@ class FloorSafety:
         if burst:
             self.latest[burst.who] = burst
             self.last_sign[burst] = self.world.now
-        if kind == "call.release":
+        if kind == "call.release" or (kind == "call.response" and not is_ok(event)):
             self.hung_up.update((link, group) for group in self.ledger.family(event["group"]))
         if kind in ("floor.release", "deaffiliation.request"):
             # A release with no name is that of whoever has the system's channel.
@@ -116,6 +117,8 @@ class FloorSafety:
         else:
             self.require("one-talker", not others, "{} is granted during {}", burst,
                          others and others[0], never=grant)
+        if link == "mcptt":  # a grant replaces what its user was told of that floor
+            self.shown[burst.who, group].pop(grant.get("dual", False), None)
         self.queued.pop(burst, None)
         for waiting, its_group in self.queued.items():
             if its_group == group and self.iwf_arbitrates(group) and \
@@ -185,8 +188,10 @@ class FloorSafety:
 
     def take_floor_request(self, link, request):
         asks = request["type"] == "floor.request" or request.get("implicit_floor")
-        if asks and request.get("user") in self.latest and not request.get("repeat"):
-            self.check_priority(self.latest[request["user"]], request)
+        burst = self.latest.get(request.get("user"))
+        if asks and burst and not request.get("repeat") and not any(  # or it is for an older press
+                other.who == burst.who and other is not burst for other in self.queued):
+            self.check_priority(burst, request)
 
     def take_release(self, link, release):
         group, target = release.get("group"), release.get("target")

@@ -115,7 +115,7 @@ class Ledger:
 
     def requires_encryption(self, group):
         site, patch = self.world.site, self.patch_of(group)
-        groups = patch.groups if patch else [group]
+        groups = patch.groups if patch and patch.uri == group else [group]
         if patch and patch.security:
             groups = [each for each in groups
                       if site.get(each, "security", 0) >= patch.security] or groups

@@ -48,7 +48,8 @@ class Hearing:
         refused = queued = False
         for time, event in self.told:
             kind = event["type"]
-            if kind == "floor.idle" or kind == "floor.granted" and self.is_about_talker(event):
+            if (kind == "floor.idle" and not event.get("dual")) or (
+                    kind == "floor.granted" and self.is_about_talker(event)):
                 # A radio that goes on transmitting is heard as soon as the floor is free.
                 if time < spoken and (kind != "floor.idle" or refused == "floor is taken"):
                     refused = False

@@ -46,8 +46,10 @@ class Safety:
         group = event["group"]
         if who in USERS and is_ours(group):
             now = self.world.now
-            has_come = any(who in self.ledger.present[each] or self.world.site.affiliation(each)
-                           == "implicit" for each in self.ledger.kin(group, now))
+            # Who is on an implicit group, or on a server's in a patch, the IWF cannot know.
+            has_come = any(who in self.ledger.present[each] or not is_ours(each)
+                           or self.world.site.affiliation(each) == "implicit"
+                           for each in self.ledger.kin(group, now))
             self.require("no-outsider", has_come and self.belongs(who, group, now),
                          "{} is not on {}", who, group, never=event)
 

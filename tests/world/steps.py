@@ -69,8 +69,9 @@ def talk(world, who, group, style, on_patch=False, **details):
 def radio_check(world, who, group):
     """A few words on a quiet group, long after the last fault."""
     ask_status(world, who, group)
+    patch = world.ledger.patch_of(group)
     talk(world, who, group, "ask", is_check=True,
-         encrypted=world.ledger.requires_encryption(group))
+         encrypted=world.ledger.requires_encryption(patch.uri if patch else group))
 
 
 def hang_up(world, who, group):
