@@ -425,3 +425,15 @@ call() {
 	run -1 iwf-privatecall <<<'{"type":"keys.message","src":"lmr"}'
 	contains "$output" 'needs "data"'
 }
+
+@test "a cancel of imminent peril leaves an emergency standing" {
+	combined_site .
+	private <<-EOF
+		$(call mcptt "user=$ANN" "target=$TRAM" level=emergency)
+		mcptt emergency.request $IN level=none was=peril
+		once mcptt emergency.response result=ok level=emergency warning=149
+		never lmr emergency.request
+		mcptt emergency.request $IN level=none
+		once lmr emergency.request level=none
+	EOF
+}

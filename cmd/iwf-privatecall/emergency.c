@@ -15,6 +15,17 @@ static struct end *peer_of(const struct end *end)
 	return &end->call->ends[other_side(end->side)];
 }
 
+/* For a cancel that leaves the call at a level. */
+static void say_what_stands(const struct end *end, struct event *response)
+{
+	const struct call *call = end->call;
+
+	event_set_level(response, call_level(call));
+	event_set_str(response, "initiator", end_of(call->request, call->initiator).uri);
+	if (end->side == SIDE_MCPTT)
+		event_set_int(response, "warning", WARNING_PARTLY_ACCEPTED);
+}
+
 static void answer(struct end *end, enum result result, const struct event *verdict)
 {
 	const struct call *call = end->call;
@@ -25,14 +36,10 @@ static void answer(struct end *end, enum result result, const struct event *verd
 	struct event *response =
 		stage_relayed_response(stage_of(call), end->request, result, verdict);
 
-	if (result == RESULT_OK && end->level != LEVEL_NONE) {
+	if (result == RESULT_OK && end->level != LEVEL_NONE)
 		event_set_flag(response, "downgraded", peer_of(end)->downgrades);
-	} else if (result == RESULT_OK && call_level(call) != LEVEL_NONE) {
-		event_set_level(response, call_level(call));
-		event_set_str(response, "initiator", end_of(call->request, call->initiator).uri);
-		if (end->side == SIDE_MCPTT)
-			event_set_int(response, "warning", WARNING_PARTLY_ACCEPTED);
-	}
+	else if (result == RESULT_OK && call_level(call) != LEVEL_NONE)
+		say_what_stands(end, response);
 	stage_send(response);
 	event_free(end->request);
 	end->request = NULL;
@@ -168,6 +175,14 @@ static bool overrules(const struct end *end, enum level level)
 	return level == LEVEL_NONE && end->level == LEVEL_NONE && peer_of(end)->level != LEVEL_NONE;
 }
 
+/* A cancel of imminent peril does not end an emergency. */
+static bool cancels_nothing(const struct end *end, const struct event *request)
+{
+	return event_level_asked(request) == LEVEL_NONE &&
+	       streq(event_str(request, "was"), level_names[LEVEL_PERIL]) &&
+	       end->level != LEVEL_PERIL && call_level(end->call) == LEVEL_EMERGENCY;
+}
+
 static enum result check_request(const struct end *end, enum level level)
 {
 	if (overrules(end, level) && !may_overrule(end))
@@ -184,6 +199,13 @@ void emergency_request(struct call *call, const struct event *request)
 	enum level level = event_level_asked(request), own = end->level, other = peer->level;
 	enum result result = check_request(end, level);
 
+	if (cancels_nothing(end, request)) {
+		struct event *response = stage_response(stage_of(call), request, RESULT_OK);
+
+		say_what_stands(end, response);
+		stage_send(response);
+		return;
+	}
 	if (result != RESULT_OK) {
 		stage_send(stage_response(stage_of(call), request, result));
 		return;
