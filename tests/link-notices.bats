@@ -74,6 +74,30 @@ alert.request sip:1002@lmr.test sip:iwf@lmr.test"
 	notices state_from_the_server
 }
 
+@test "a cancel of imminent peril says which level it ends" {
+	notices cancel_of_peril
+}
+
+@test "the server's INFO ends a radio's emergency that it lacks, and raises one with no name" {
+	notices emergency_that_the_server_lacks
+}
+
+@test "an INFO in a private call tells of the MCPTT user's emergency only" {
+	notices state_of_a_private_call
+}
+
+@test "a re-INVITE during play-out reaches the stages whole, and gets their answer" {
+	notices change_during_play_out
+}
+
+@test "the receipt of an alert may name the radio" {
+	notices receipt_of_an_alert
+}
+
+@test "a re-INVITE that has only a 100 does not hold up later notices" {
+	notices change_that_is_stuck --speed 4
+}
+
 @test "the priority of a press crosses whole, both ways" {
 	notices priority_of_the_press
 }

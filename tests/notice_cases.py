@@ -276,7 +276,96 @@ def priority_of_the_press():
         assert stages.hear("call.request")["priority"] == priority
 
 
+def cancel_of_peril():
+    names = {"request_uri": RADIO, "calling_user_id": BOB, "calling_group_id": GROUP}
+    invite = call()
+    for method, within in (("INVITE", invite), ("MESSAGE", None)):
+        ending = body({"imminentperil-ind": "false"}, **names)
+        server.sip.sendto(request(method, [], [ending], within=within), GATEWAY)
+        stages.answer(stages.hear("emergency.request", level="none", was="peril"))
+        final(method)
+    server.sip.sendto(request("MESSAGE", [], [body({"emergency-ind": "false"}, **names)]), GATEWAY)
+    assert "was" not in stages.hear("emergency.request", level="none")
+
+
+def inform(invite, indicators, **names):
+    state = body(indicators, **names)
+    server.sip.sendto(request("INFO", [], [state], within=invite), GATEWAY)
+    assert final("INFO").startswith("SIP/2.0 200")
+
+
+def emergency_that_the_server_lacks():
+    stages.send("call.request", group=GROUP, user=RADIO, level="emergency")
+    invite = server.respond(server.receive("INVITE"), 200, 149, [sdp()])
+    inform(invite, {"emergency-ind": "false"})
+    stages.hear("emergency.request", src="mcptt", group=GROUP, user=RADIO, level="none")
+
+    for state in ("true", "false"):
+        raise_level()
+        server.respond(server.receive("INVITE"), 200, 149, [sdp()])
+        inform(invite, {"emergency-ind": state, "alert-ind": "false"}, calling_user_id=RADIO)
+    stages.hear("emergency.request", user=RADIO, level="none")
+
+    raise_level("peril")
+    server.respond(server.receive("INVITE"), 200, 149, [sdp()])
+    inform(invite, {"emergency-ind": "true", "imminentperil-ind": "false"})
+    stages.hear("emergency.request", group=GROUP, user=None, level="emergency")
+    assert not stages.find("emergency.request")
+
+
+def change_during_play_out():
+    invite = call(OURS, target=ANN)
+    stages.send("media.frame", times=150, group=OURS, user=RADIO, codec="amr-wb",
+                data="14" + "00" * 32)
+    stages.send("call.release", group=OURS, target=ANN)
+    stages.send("alert.request", group=GROUP, user=RADIO)
+    server.accept("MESSAGE")
+
+    offer(body({"emergency-ind": "true", "alert-ind": "true"}, request_uri=OURS,
+               calling_user_id=BOB), within=invite)
+    asked = stages.hear("emergency.request", user=ANN)
+    stages.hear("alert.request", user=ANN, active=True)
+    stages.answer(asked, result="forbidden")
+    assert final().startswith("SIP/2.0 403")
+
+
+def receipt_of_an_alert():
+    receipt = body({"alert-ind": "true", "alert-ind-rcvd": "true"}, request_uri=RADIO,
+                   calling_user_id=RADIO, calling_group_id=GROUP)
+    assert server.ask(request("MESSAGE", [], [receipt])).startswith("SIP/2.0 200")
+    alert = body({"alert-ind": "true"}, request_uri=OURS, calling_user_id=RADIO)
+    assert server.ask(request("MESSAGE", [], [alert])).startswith("SIP/2.0 403")
+    assert not stages.find("alert.request")
+
+
+def change_that_is_stuck():
+    call(OURS, target=ANN)
+    raise_level(group=OURS, target=ANN)
+    server.respond(server.receive("INVITE"), 100)
+    raise_level("none", group=OURS, target=ANN)
+    assert said(server.accept("MESSAGE"), "emergency-ind") == "false"
+    assert (result(), result()) == ("cancelled", "ok")
+
+    call()
+    raise_level()
+    stuck = server.respond(server.receive("INVITE"), 100)
+    raise_level("none")
+    server.accept("CANCEL")
+    server.respond(stuck, 487)
+    assert said(server.accept("INVITE", [sdp()]), "emergency-ind") == "false"
+    assert (result(), result()) == ("cancelled", "ok")
+
+
 # Private calls
+
+def state_of_a_private_call():
+    stages.send("private.request", user=RADIO, target=ANN, level="emergency")
+    invite = server.respond(server.receive("INVITE"), 200, 149, [sdp()])
+    for names in ({}, {"calling_user_id": RADIO}, {"calling_user_id": ANN}):
+        inform(invite, {"emergency-ind": "true"}, **names)
+    stages.hear("emergency.request", user=ANN, target=RADIO, initiator=ANN, level="emergency")
+    assert not stages.find("emergency.request")
+
 
 def private_call_of_a_radio():
     stages.send("emergency.request", user=RADIO, target=ANN, level="emergency")

@@ -61,6 +61,15 @@ static struct session *find_session(const struct sessions *sessions, const struc
 	return session;
 }
 
+/* Whatever becomes of its re-INVITE, a notice is not sent again after a later one. */
+static void give_up_reason(struct session *session)
+{
+	if (session->reason)
+		outbound_put_result(session->sessions->endpoint, session->reason, RESULT_CANCELLED);
+	event_free(session->reason);
+	session->reason = NULL;
+}
+
 /* Returns false if the notice must wait. The stages have given up on one that is too old. */
 static bool send_first(struct session *session, const struct event *notice)
 {
@@ -73,16 +82,21 @@ static bool send_first(struct session *session, const struct event *notice)
 	if (now - made >= ANSWER_TIMEOUT || reinvite_send(session, notice))
 		return true;
 
-	/* It must not overtake the notice that is out. */
-	if (session->reason)
+	usec_t stuck_at = reinvite_make_way(session);
+
+	/* It must not overtake the notice that is out. A provisional response shows that it cannot.
+	 */
+	if (session->reason && !session->proceeding_since)
 		return false;
 	if (now >= next_try) {
+		give_up_reason(session);
 		messages_supersede(sessions->messages, notice);
 		messages_send(sessions->messages, notice);
 		return true;
 	}
-	timer_start_at(&session->turn,
-		       session->glare_until > now ? MIN(session->glare_until, next_try) : next_try);
+	if (session->glare_until > now)
+		next_try = MIN(next_try, session->glare_until);
+	timer_start_at(&session->turn, MIN(next_try, stuck_at));
 	return false;
 }
 

@@ -32,6 +32,13 @@ static bool impersonates(const struct site *site, const struct event *request)
 		site_side_of(site, event_party(request, ROLE_USER)) == SIDE_LMR);
 }
 
+/* These tell us of our own radios, and ask for nothing: a NOTIFY, and the receipt of an alert. */
+static bool only_reports(const struct sip_message *message, const struct event *request)
+{
+	return streq(message->method, "NOTIFY") ||
+	       (streq(message->method, "MESSAGE") && event_is(request, "sip.request"));
+}
+
 /* Some servers send one feature tag, or no Accept-Contact. Only asking for another service is
  * fatal. */
 static void excuse_missing_tags(const struct site *site, const struct sip_strans *strans,
@@ -75,7 +82,7 @@ struct event *inbound_read(const struct endpoint *endpoint, struct sip_strans *s
 	else if (event_check_names(request, NULL, &diag) < 0)
 		sip_strans_refuse(strans, 400, diag.text);
 	else if (impersonates(endpoint->hub->site, request) &&
-		 !streq(strans->request->method, "NOTIFY"))
+		 !only_reports(strans->request, request))
 		sip_strans_refuse(strans, 403, "the calling user is one of this gateway's own");
 	if (strans->status >= 300) {
 		event_free(request);

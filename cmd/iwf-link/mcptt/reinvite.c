@@ -9,8 +9,12 @@
 #include "mcptt/leg_parties.h"
 #include "mcptt/offer_answer.h"
 #include "mcptt/outbound.h"
+#include "mcptt/peer_state.h"
 
 /* Ours */
+
+/* Nobody is rung for a re-INVITE, so one that takes longer than this is stuck. */
+#define STUCK_AFTER SECONDS(8)
 
 /* RFC 3261 14.1: who chose the Call-ID waits 2.1 to 4 s, and the other end up to 2 s. */
 static void wait_out_glare(struct session *session)
@@ -29,13 +33,21 @@ static void reinvite_answered(void *owner, const struct sip_message *response)
 	int status = response ? response->status : 408;
 	bool is_lost = status == 408 || status == 481;
 
-	if (status < 200)
+	if (status < 200) {
+		if (!session->proceeding_since)
+			session->proceeding_since = hub_clock(session->sessions->hub)->now;
+		session_review(session);
 		return;
+	}
+	session->proceeding_since = 0;
+	session->is_cancelling = false;
 	session->ctrans = NULL;
 	session->reason = NULL;
 	if (status < 300) {
 		sip_dialog_acknowledge(&session->dialog, ctrans, response);
 		session_take_answer(session, response);
+		if (reason)
+			peer_state_note_accepted(session, reason, response);
 	}
 	if (status == 491)
 		wait_out_glare(session);
@@ -77,6 +89,19 @@ bool reinvite_send(struct session *session, const struct event *request)
 	session->ctrans =
 		sip_dialog_request(&session->dialog, "INVITE", &draft, reinvite_answered, session);
 	return true;
+}
+
+usec_t reinvite_make_way(struct session *session)
+{
+	usec_t stuck_at = session->proceeding_since + STUCK_AFTER;
+
+	if (!session->ctrans || !session->proceeding_since || session->is_cancelling)
+		return USEC_NEVER;
+	if (hub_clock(session->sessions->hub)->now < stuck_at)
+		return stuck_at;
+	session->is_cancelling = true;
+	sip_ctrans_cancel(session->ctrans);
+	return USEC_NEVER;
 }
 
 /* The peer's */
@@ -126,7 +151,7 @@ void reinvite_take(struct session *session, struct sip_strans *strans)
 
 	if (!request)
 		return;
-	if (!event_is(request, "emergency.request") || !session->leg.call_key) {
+	if (!event_is(request, "emergency.request")) {
 		accept_change(session, strans, &(struct sip_draft){ 0 });
 		hub_put(session->sessions->hub, request);
 		return;

@@ -10,6 +10,12 @@
 /* For an emergency.request, or with NULL to refresh. False if the session cannot take one now. */
 bool reinvite_send(struct session *session, const struct event *request);
 
+/*
+ * For a notice that waits: cancels a re-INVITE of ours that has long had only a provisional
+ * response. Returns when to call again, or USEC_NEVER.
+ */
+usec_t reinvite_make_way(struct session *session);
+
 /* A re-INVITE or an UPDATE from the peer. */
 void reinvite_take(struct session *session, struct sip_strans *strans);
 

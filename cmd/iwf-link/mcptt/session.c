@@ -174,6 +174,7 @@ static void free_session(void *owner)
 		event_free(queue_pop(&session->notices));
 	event_free(session->reason);
 	event_free(session->true_state);
+	event_free(session->accepted);
 	event_free(session->last_call);
 	free(session->identity);
 	free(session);
@@ -228,7 +229,8 @@ void session_release(struct session *session)
 void session_report_release(struct session *session, const struct sip_strans *strans,
 			    const char *reason)
 {
-	if (!session->leg.origin || (!session->leg.call_key && !session->query.ref))
+	if (!session->leg.origin || session->state == SESSION_CLOSING ||
+	    (!session->leg.call_key && !session->query.ref))
 		return;
 
 	struct event *release =

@@ -46,6 +46,8 @@ struct session {
 	struct sip_strans *strans; /* the request that we owe an answer, or whose ACK we await */
 	struct sip_ctrans *ctrans; /* our INVITE */
 	struct event *reason;	   /* the emergency.request that our INVITE is for, or NULL */
+	usec_t proceeding_since;   /* when our re-INVITE had a provisional response, or 0 */
+	bool is_cancelling;	   /* that re-INVITE */
 	struct query query;	   /* for the request in `strans` */
 	struct query handover;	   /* offers the stages a call that we began without them */
 
@@ -53,6 +55,9 @@ struct session {
 	struct timer turn;	  /* calls send_notices() */
 	usec_t glare_until;	  /* after a 491, no re-INVITE goes before this */
 	struct event *true_state; /* the response whose INFO follows the ACK */
+	struct event
+		*accepted; /* our last request that got a 2xx, which the peer's INFO is about */
+	bool is_partly_accepted; /* that had warning 149, and the INFO is still to come */
 
 	uint32_t sdp_id;
 	unsigned sdp_version;

@@ -6,6 +6,7 @@
 
 #include "mcptt/offer_answer.h"
 #include "mcptt/outbound.h"
+#include "mcptt/peer_state.h"
 #include "mcptt/uas.h"
 
 static void send_invite(struct session *session);
@@ -44,6 +45,7 @@ static void take_acceptance(struct session *session, struct sip_ctrans *ctrans,
 
 	sip_dialog_acknowledge(&session->dialog, ctrans, response);
 	session->state = SESSION_UP;
+	peer_state_note_accepted(session, request_of(session), response);
 
 	bool is_usable = session_take_answer(session, response);
 

@@ -7,6 +7,7 @@
 #include "mcptt/inbound.h"
 #include "mcptt/offer_answer.h"
 #include "mcptt/outbound.h"
+#include "mcptt/peer_state.h"
 #include "mcptt/pre_established.h"
 #include "mcptt/reinvite.h"
 
@@ -102,22 +103,6 @@ void uas_take_invite(struct sessions *sessions, struct sip_strans *strans)
 		inbound_ask(sessions->endpoint, &session->query, request, invite_answered, session);
 }
 
-/* After warning 149 the server says whose emergency goes on, which may be news to the radios. */
-static void take_info(struct session *session, struct sip_strans *strans)
-{
-	struct hub_port *hub = session->sessions->hub;
-	struct event *news = inbound_read(session->sessions->endpoint, strans, session->leg.origin);
-
-	if (!news)
-		return;
-	sip_strans_respond(strans, 200, NULL);
-	if (event_is(news, "emergency.request") &&
-	    (session->leg.is_focus || streq(event_str(news, "user"), hub->site->identity) ||
-	     site_side_of(hub->site, event_party(news, ROLE_USER)) == SIDE_LMR))
-		event_set_str(news, "type", "sip.request");
-	hub_put(hub, news);
-}
-
 void uas_take_in_dialog(void *owner, struct sip_strans *strans)
 {
 	struct session *session = owner;
@@ -133,7 +118,7 @@ void uas_take_in_dialog(void *owner, struct sip_strans *strans)
 	} else if (streq(method, "REFER") && session->is_pre_established) {
 		pre_established_take_refer(session, strans);
 	} else if (streq(method, "INFO")) {
-		take_info(session, strans);
+		peer_state_take_info(session, strans);
 	} else if (streq(method, "OPTIONS")) {
 		sip_strans_respond(strans, 200, NULL);
 	} else {

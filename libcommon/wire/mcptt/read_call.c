@@ -109,7 +109,10 @@ static void read_change_of_level(struct reading *reading)
 	read_circumstances(reading);
 }
 
-/* What follows a 200 with warning 149. Only whose emergency it is makes it more than a remark. */
+/*
+ * What follows a 200 with warning 149. It is a request only if it says whose emergency a group has.
+ * What any other means depends on what was asked, so it just gets the state's keys.
+ */
 void read_info(struct reading *reading)
 {
 	const char *user = xml_value(reading->info, "mcptt-calling-user-id");
@@ -119,13 +122,17 @@ void read_info(struct reading *reading)
 	event_set_str(reading->event, "level", level_names[LEVEL_NONE]);
 	read_level(reading);
 	event_remove(reading->event, "alert");
-	if (!user || event_level(reading->event) == LEVEL_NONE || !reading->dialog ||
-	    !event_is(reading->dialog, "call.request"))
+	read_circumstances(reading);
+	if (!user || event_level(reading->event) == LEVEL_NONE)
 		return;
+	if (!reading->dialog || !event_is(reading->dialog, "call.request")) {
+		if (!event_has(reading->event, "initiator"))
+			event_set_str(reading->event, "initiator", user);
+		return;
+	}
 	reading_set_type(reading, "emergency.request");
 	event_copy_key(reading->event, reading->dialog, "group");
 	event_set_str(reading->event, "user", user);
-	read_circumstances(reading);
 }
 
 void read_invite(struct reading *reading)

@@ -105,6 +105,8 @@ void read_level(struct reading *reading)
 		event_set_level(reading->event, emergency == 1 ? LEVEL_EMERGENCY : LEVEL_PERIL);
 	else if ((emergency == 0 || peril == 0) && event_is(reading->event, "emergency.request"))
 		event_set_str(reading->event, "level", level_names[LEVEL_NONE]);
+	if (emergency < 0 && peril == 0 && event_has(reading->event, "level"))
+		event_set_str(reading->event, "was", level_names[LEVEL_PERIL]);
 	event_set_str(reading->event, "initiator", xml_value(reading->info, "originated-by"));
 
 	/* An emergency always comes with an alert-ind, so only in a cancel does false end one. */

@@ -35,7 +35,10 @@ void read_private_parties(struct reading *reading);
 /* Sets `leg`, if `user` is a radio that shares one. */
 void read_shared_leg(struct reading *reading);
 
-/* Sets `level` and `initiator`; and `alert`, if the request also raises or cancels one. */
+/*
+ * Sets `level` and `initiator`; `was`, if it cancels imminent peril alone; and `alert`, if the
+ * request also raises or cancels one.
+ */
 void read_level(struct reading *reading);
 
 /* Sets `location` and `constituent`. */
