@@ -130,7 +130,8 @@ class Tree:
         self.path = path
         self.running: subprocess.Popen[str] | None = None
         self.env = {key: value for key, value in os.environ.items()
-                    if key not in ("MAKEFLAGS", "MFLAGS", "MAKELEVEL", "IWF_BUILD")}
+                    if key not in ("MAKEFLAGS", "MFLAGS", "MAKELEVEL")}
+        self.env["IWF_BUILD"] = str(path / "build")
         self.env["TMPDIR"] = str(path / "tmp")
 
     def build(self, jobs: int = 1) -> subprocess.CompletedProcess[str]:
