@@ -176,7 +176,7 @@ uri_of() {
 [tetra:262-1001-77,[p25:BEE00.1A2.004D,tetra:262-1001-77],null,null]
 [p25:BEE00.1A2.0005,null,null,null]
 [p25:BEE00.1A2.EA60,[p25:BEE00.1A2.EA60,tetra:262-1001-15100000],null,{sip:wide@mc.test:[p25:BEE00.1A2.004D,tetra:262-1001-77]}]"
-	iwf-map -c site.json <out.jsonl | head -3 | diff - <(head -3 out.jsonl)
+	same "$(iwf-map -c site.json <out.jsonl | head -3)" "$(head -3 out.jsonl)"
 	same "$(iwf-map -c site.json list -f json | grep -c sip:wide)" 2
 	iwf-map -c site.json check
 }

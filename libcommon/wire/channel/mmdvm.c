@@ -106,7 +106,7 @@ static uint32_t extra_bytes(const struct mmdvm_talker *talker, int place)
 	static const uint32_t fixed_parity[P25_SUPERFRAME] = {
 		[5] = 0xf09d6a, [6] = 0x19d426, [7] = 0xe0eb7b, [15] = 0xacb8a4, [16] = 0x9bdc75,
 	};
-	uint8_t sync[3];
+	uint8_t sync[3] = { 0 };
 	struct slice sync_bytes = slice_of(sync, sizeof(sync));
 
 	if (place == PLACE_OPTIONS)
